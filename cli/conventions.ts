@@ -1,0 +1,34 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { ParameterSetting } from "../replay/trace/records.js";
+
+export enum Exit {
+  Done = 0,
+  Differ = 1,
+  BadInput = 2,
+  Inconclusive = 3,
+  /** Kept apart from 1, so that a crash is never taken for a verdict. */
+  Bug = 70,
+}
+
+export function addExamples(command: Command, ...lines: string[]): Command {
+  return command.addHelpText("after", `\nExample:\n${lines.map((line) => `  ${line}`).join("\n")}`);
+}
+
+export function jsonOption(): Option {
+  return new Option("--json", "print one JSON object");
+}
+
+/** A repeatable `--set NAME=VALUE`. The option's value is a `ParameterSetting[]`, or undefined. */
+export function setOption(flag = "--set", description = "set a policy parameter (repeatable)"): Option {
+  return new Option(`${flag} <NAME=VALUE>`, description).argParser(
+    (text: string, earlier: ParameterSetting[] = []): ParameterSetting[] => {
+      const parts = /^([^=]+)=(.+)$/s.exec(text);
+      if (!parts) throw new InvalidArgumentError("Write it as NAME=VALUE, such as unfairnessFactor=1.5.");
+      return [...earlier, { name: parts[1].trim(), value: parts[2].trim() }];
+    },
+  );
+}
+
+export function printResult(json: boolean | undefined, result: object, text: () => string): void {
+  process.stdout.write(`${json ? JSON.stringify(result, null, 2) : text()}\n`);
+}

@@ -1,0 +1,77 @@
+/** The records of amptrace.proto as plain data. That file documents each field. */
+
+export const FORMAT_VERSION = 1;
+export const MAX_ID = 2 ** 22;
+export const MAX_CORE_TYPES = 16;
+export const COUNTERS_PER_SAMPLE = 5;
+
+export enum EventKind {
+  Enter = 1,
+  Leave = 2,
+  Ran = 3,
+  Wake = 4,
+  Sleep = 5,
+  Weight = 6,
+  Affinity = 7,
+  StaticSf = 8,
+  Counters = 9,
+  Cores = 10,
+  Outcome = 11,
+  Epoch = 12,
+}
+
+export enum FaultKind {
+  None = 0,
+  Overflow = 1,
+  DivisionByZero = 2,
+  OutOfRange = 3,
+  TooManySteps = 4,
+  TooManyDecisions = 5,
+}
+
+export type TraceSource = "kernel" | "simulator" | "import";
+
+export interface Header {
+  version: number;
+  source: TraceSource;
+  description: string;
+}
+
+export const SCOPES = ["global", "coreType", "application", "thread"] as const;
+export type Scope = (typeof SCOPES)[number];
+
+export interface PolicyRecord {
+  name: string;
+  sourceHash: string;
+  /** The CPUs of each core type, fastest first. */
+  coreTypes: number[][];
+  fields: Record<Scope, string[]>;
+}
+
+export interface ParameterSetting {
+  name: string;
+  value: string;
+}
+
+export interface ThreadFacts {
+  id: number;
+  application: number;
+  coreType: number;
+  runnable: boolean;
+  weight: number;
+  affinity: number;
+  staticSf: number;
+}
+
+export interface Snapshot {
+  timeNs: number;
+  parameters: ParameterSetting[];
+  cores: number[];
+  threads: ThreadFacts[];
+  state: Record<Scope, number[]>;
+}
+
+export interface ThreadName {
+  thread: number;
+  name: string;
+}
