@@ -76,3 +76,8 @@ export async function openBytes(path: string): Promise<ByteSource> {
     throw fileError(name, error);
   }
 }
+
+/** Bytes that are already in memory, as a source. */
+export function memorySource(bytes: Buffer, name = "trace"): ByteSource {
+  return { name, head: bytes, chunks: Readable.from([bytes]), cut: false };
+}

@@ -1,4 +1,4 @@
-import { EventKind, FaultKind } from "./records.js";
+import { COUNTERS_PER_SAMPLE, EventKind, FaultKind } from "./records.js";
 
 /** Inputs in columns, and what the policy made of them. Reused from one epoch to the next: copy what you keep. */
 export class Batch {
@@ -35,6 +35,17 @@ export class Batch {
     this.threads[index] = thread;
     this.coreTypes[index] = coreType;
     this.values[index] = value;
+  }
+
+  get sampleCount(): number {
+    let count = 0;
+    for (let index = 0; index < this.length; index++) if (this.kinds[index] === EventKind.Counters) count++;
+    return count;
+  }
+
+  truncate(length: number): void {
+    this.length = length;
+    this.counters = this.counters.slice(0, COUNTERS_PER_SAMPLE * this.sampleCount);
   }
 
   reserve(capacity: number): void {

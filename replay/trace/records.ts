@@ -75,3 +75,23 @@ export interface ThreadName {
   thread: number;
   name: string;
 }
+
+/** The field numbers of `Record.body`. */
+export enum Body {
+  Header = 3,
+  Policy = 4,
+  Snapshot = 5,
+  Batch = 6,
+  Parameter = 7,
+  Names = 8,
+}
+
+export const MAGIC = "amptrace";
+export const MAX_RECORD_BYTES = 64 * 2 ** 20;
+/** In the order of the `Source` enum, which starts at 1. */
+export const SOURCES: readonly TraceSource[] = ["kernel", "simulator", "import"];
+
+/** Whether a file that starts with these bytes is an .amptrace, of any version. */
+export function isAmptrace(head: Buffer): boolean {
+  return head[0] === 0x7a && head.subarray(0, 32).includes(`\n\b${MAGIC}`);
+}

@@ -1,0 +1,256 @@
+import { formatValue, parseValue } from "../policy/parameters.js";
+import type { Policy } from "../policy/policy.js";
+import { captureStack, type SourceLine, sourceLines } from "../policy/source-lines.js";
+import { Batch } from "../trace/batch.js";
+import { InvalidRecord } from "../trace/reader.js";
+import {
+  EventKind,
+  FaultKind,
+  MAX_CORE_TYPES,
+  MAX_ID,
+  type ParameterSetting,
+  type Scope,
+  type Snapshot,
+} from "../trace/records.js";
+import { PolicyFault } from "./fault.js";
+import { type Instance, link, NO_HANDLERS } from "./link.js";
+import { readState, writeState } from "./state.js";
+import { compileGlobalHash, type StateValue } from "./state-table.js";
+import * as limits from "./world.js";
+import { type CoreType, factsOf, move, type Thread, type World } from "./world.js";
+
+function invalid(message: string): never {
+  throw new InvalidRecord(message);
+}
+
+/** A policy as a state machine: batches of inputs go in, decisions come out. It starts with no threads and no cores. */
+export class Engine {
+  readonly instance: Instance;
+  readonly world: World;
+  /** Once set, `step` does nothing. */
+  fault: FaultKind = FaultKind.None;
+  /** Which event of its batch the policy faulted at. */
+  faultIndex = -1;
+  private faultStack = "";
+  private decisionStacks: string[] = [];
+  private index = 0;
+  private readonly hashGlobals: () => number;
+
+  constructor(
+    readonly policy: Policy,
+    coreTypeCount: number,
+  ) {
+    this.instance = link(policy.modules, coreTypeCount);
+    this.world = this.instance.world;
+    this.hashGlobals = compileGlobalHash(this.instance.declarations.globals);
+  }
+
+  /** The last batch's decisions, in the form of `Batch.decisions`. The list may be kept. */
+  get decisions(): number[] {
+    return this.instance.log.list;
+  }
+
+  /** Takes in a batch's inputs. What the batch says of decisions, digest and fault is neither read nor changed. */
+  step(batch: Batch): void {
+    this.instance.log.clear();
+    if (this.fault !== FaultKind.None) return;
+    try {
+      this.apply(batch);
+    } catch (error) {
+      if (!(error instanceof PolicyFault)) throw error;
+      this.fault = error.kind;
+      this.faultIndex = this.index;
+      this.faultStack = error.stack ?? "";
+      this.instance.log.undo();
+      this.instance.log.clear();
+    }
+  }
+
+  digest(): number {
+    const { thread, application, coreType } = this.world.tables;
+    return (this.hashGlobals() + coreType.digest() + application.digest() + thread.digest()) >>> 0;
+  }
+
+  /** False, changing nothing, when the policy has no such parameter or value. `resolveSettings` explains why. */
+  setParameter(name: string, text: string): boolean {
+    const parameter = this.instance.declarations.parameters.get(name);
+    const value = parameter && parseValue(parameter.spec, text);
+    if (!parameter || value === undefined) return false;
+    parameter.values[name] = value;
+    return true;
+  }
+
+  parameters(): ParameterSetting[] {
+    return [...this.instance.declarations.parameters].map(([name, { spec, values }]) => ({
+      name,
+      value: formatValue(spec, values[name]),
+    }));
+  }
+
+  snapshot(timeNs: number): Snapshot {
+    return {
+      timeNs,
+      parameters: this.parameters(),
+      cores: this.world.coreTypes.map(({ cores }) => cores),
+      threads: this.world.threads.map(factsOf),
+      state: readState(this.instance),
+    };
+  }
+
+  /** Starts a new engine from a snapshot's world, as if each thread entered now. Set parameters first. */
+  adopt(snapshot: Snapshot): void {
+    this.step(entryEvents(snapshot));
+  }
+
+  /** Starts a new engine from a snapshot's world and state. The fields must be this policy's. */
+  restore(snapshot: Snapshot): void {
+    const { handlers } = this.instance;
+    this.instance.handlers = NO_HANDLERS;
+    this.adopt(snapshot);
+    this.instance.handlers = handlers;
+    if (!writeState(this.instance, snapshot.state)) invalid("a snapshot's state does not fit its threads and fields");
+  }
+
+  /** A copy of one row of the policy's state; empty when there is no such thread, application or rank. */
+  stateOf(scope: Scope, id = 0): Record<string, StateValue> {
+    const { world, declarations } = this.instance;
+    if (scope === "global")
+      return Object.fromEntries([...declarations.globals].map(([field, holder]) => [field, holder[field]]));
+    const owners = {
+      thread: () => world.thread(id),
+      coreType: () => world.coreTypes[id],
+      application: () => world.application(id),
+    };
+    const row = owners[scope]()?.state;
+    return row ? Object.fromEntries(world.tables[scope].fields.map((field) => [field, row[field]])) : {};
+  }
+
+  /** While on, notes where in the policy each decision is made, at some microseconds a decision. */
+  traceDecisions(on: boolean): void {
+    const { log } = this.instance;
+    this.decisionStacks = [];
+    log.observer = on ? () => this.decisionStacks.splice(log.list.length / 3 - 1, Infinity, captureStack()) : undefined;
+  }
+
+  /** The policy's lines that made the last batch's decision number `index`, innermost first. */
+  decisionSource(index: number): SourceLine[] {
+    return sourceLines(this.policy, this.decisionStacks[index] ?? "");
+  }
+
+  faultSource(): SourceLine[] {
+    return sourceLines(this.policy, this.faultStack);
+  }
+
+  private apply(batch: Batch): void {
+    const { kinds, threads, coreTypes, values, length } = batch;
+    const { handlers } = this.instance;
+    let counterIndex = 0;
+    for (let index = 0; index < length; index++) {
+      this.index = index;
+      const kind = kinds[index];
+      if (kind === EventKind.Ran) {
+        handlers.onRan(this.thread(threads[index]), this.coreType(coreTypes[index]), values[index]);
+      } else if (kind === EventKind.Epoch) {
+        if (index !== length - 1) invalid("an epoch ends in the middle of a batch");
+        this.endEpoch(values[index]);
+      } else if (kind === EventKind.Counters) {
+        const { counters } = batch;
+        handlers.onCounters(this.thread(threads[index]), {
+          coreType: this.coreType(coreTypes[index]),
+          ranNs: values[index],
+          instructions: counters[counterIndex++],
+          cycles: counters[counterIndex++],
+          cacheMisses: counters[counterIndex++],
+          branchMisses: counters[counterIndex++],
+          pageFaults: counters[counterIndex++],
+        });
+      } else if (kind === EventKind.Enter) {
+        this.enter(threads[index], values[index], this.coreType(coreTypes[index]));
+      } else if (kind === EventKind.Cores) {
+        this.coreType(coreTypes[index]).cores = values[index];
+      } else {
+        this.change(kind, this.thread(threads[index]), coreTypes[index], values[index]);
+      }
+    }
+  }
+
+  private endEpoch(elapsedNs: number): void {
+    const { handlers, log, steps } = this.instance;
+    handlers.onEpoch(elapsedNs);
+    log.undo();
+    steps.used = 0;
+  }
+
+  private enter(id: number, applicationId: number, coreType: CoreType): void {
+    if (id < 1 || id > MAX_ID || applicationId < 1 || applicationId > MAX_ID) {
+      invalid(`thread ${id} of application ${applicationId} has an id outside 1 to ${MAX_ID}`);
+    }
+    if (this.world.thread(id)) invalid(`thread ${id} enters twice`);
+    if (this.world.threads.length === limits.MAX_THREADS) invalid(`more than ${limits.MAX_THREADS} threads at once`);
+    this.instance.handlers.onEnter(this.world.enter(id, applicationId, coreType));
+  }
+
+  private change(kind: EventKind, thread: Thread, rank: number, value: number): void {
+    const { handlers } = this.instance;
+    switch (kind) {
+      case EventKind.Wake:
+        if (thread.runnable) return;
+        this.world.wake(thread);
+        handlers.onWake(thread);
+        return;
+      case EventKind.Sleep:
+        if (!thread.runnable) return;
+        this.world.sleep(thread);
+        handlers.onSleep(thread);
+        return;
+      case EventKind.Leave:
+        this.change(EventKind.Sleep, thread, rank, value);
+        handlers.onLeave(thread);
+        this.world.leave(thread);
+        return;
+      case EventKind.Outcome:
+        if (thread.coreType.rank === rank) return;
+        move(thread, this.coreType(rank));
+        handlers.onMoved(thread);
+        return;
+      case EventKind.Weight:
+        thread.weight = within(value, limits.MIN_WEIGHT, limits.MAX_WEIGHT, "weight", thread);
+        break;
+      case EventKind.Affinity:
+        thread.affinity = within(value, 0, 2 ** MAX_CORE_TYPES - 1, "affinity", thread);
+        break;
+      case EventKind.StaticSf:
+        thread.staticSf = value === 0 ? 0 : within(value, limits.MIN_SF, limits.MAX_SF, "speedup factor", thread);
+        break;
+      default:
+        invalid(`an event is of unknown kind ${kind}`);
+    }
+    handlers.onChange(thread);
+  }
+
+  private thread(id: number): Thread {
+    return this.world.thread(id) ?? invalid(`an event names thread ${id}, which has not entered`);
+  }
+
+  private coreType(rank: number): CoreType {
+    return this.world.coreTypes[rank] ?? invalid(`an event names core type ${rank}, which the machine lacks`);
+  }
+}
+
+function within(value: number, low: number, high: number, what: string, thread: Thread): number {
+  if (value < low || value > high) invalid(`thread ${thread.id}'s ${what} of ${value} is outside ${low} to ${high}`);
+  return value | 0;
+}
+
+function entryEvents({ cores, threads }: Snapshot): Batch {
+  const batch = new Batch();
+  for (const [rank, count] of cores.entries()) batch.push(EventKind.Cores, 0, rank, count);
+  for (const { id, application, coreType, weight, affinity, staticSf, runnable } of threads) {
+    batch.push(EventKind.Enter, id, coreType, application);
+    batch.push(EventKind.Weight, id, 0, weight);
+    batch.push(EventKind.Affinity, id, 0, affinity);
+    batch.push(EventKind.StaticSf, id, 0, staticSf);
+    if (runnable) batch.push(EventKind.Wake, id, 0, 0);
+  }
+  return batch;
+}

@@ -1,0 +1,138 @@
+import type * as Dsl from "../../policies/dsl.js";
+import type { ThreadFacts } from "../trace/records.js";
+import { IdTable, insertById, removeById } from "./id-order.js";
+import type { Row, StateTable } from "./state-table.js";
+
+export const DEFAULT_WEIGHT = 1024;
+export const MIN_WEIGHT = 15;
+export const MAX_WEIGHT = 2 ** 20;
+export const MIN_SF = 1000;
+export const MAX_SF = 100_000;
+export const MAX_THREADS = 2 ** 18;
+
+export interface CoreType extends Dsl.CoreType {
+  cores: number;
+  runnableCount: number;
+  readonly state: Row;
+}
+
+export interface Application extends Dsl.Application {
+  threadCount: number;
+  runnableCount: number;
+  readonly runnableThreads: Thread[];
+  readonly state: Row;
+}
+
+export interface Thread extends Dsl.Thread {
+  readonly app: Application;
+  coreType: CoreType;
+  runnable: boolean;
+  weight: number;
+  staticSf: number;
+  affinity: number;
+  readonly state: Row;
+}
+
+export interface StateTables {
+  coreType: StateTable;
+  application: StateTable;
+  thread: StateTable;
+}
+
+/** Threads, applications and core types as the inputs have left them. Every list is in order of id. */
+export class World {
+  readonly coreTypes: CoreType[] = [];
+  readonly threads: Thread[] = [];
+  readonly runnableThreads: Thread[] = [];
+  readonly runnableApplications: Application[] = [];
+  private readonly threadsById = new IdTable<Thread>();
+  private readonly applicationsById = new Map<number, Application>();
+
+  constructor(
+    coreTypeCount: number,
+    readonly tables: StateTables,
+  ) {
+    for (let rank = 0; rank < coreTypeCount; rank++) {
+      this.coreTypes.push({ rank, cores: 0, runnableCount: 0, state: tables.coreType.add(rank) });
+    }
+  }
+
+  thread(id: number): Thread | undefined {
+    return this.threadsById.get(id);
+  }
+
+  application(id: number): Application | undefined {
+    return this.applicationsById.get(id);
+  }
+
+  applications(): Application[] {
+    return [...this.applicationsById.values()].sort((a, b) => a.id - b.id);
+  }
+
+  enter(id: number, applicationId: number, coreType: CoreType): Thread {
+    const app = this.applicationsById.get(applicationId) ?? this.addApplication(applicationId);
+    app.threadCount++;
+    const thread: Thread = {
+      id,
+      app,
+      coreType,
+      runnable: false,
+      weight: DEFAULT_WEIGHT,
+      staticSf: 0,
+      affinity: (1 << this.coreTypes.length) - 1,
+      state: this.tables.thread.add(id),
+    };
+    this.threadsById.set(id, thread);
+    insertById(this.threads, thread);
+    return thread;
+  }
+
+  /** The thread must be asleep. */
+  leave(thread: Thread): void {
+    this.threadsById.set(thread.id, undefined);
+    removeById(this.threads, thread);
+    this.tables.thread.remove(thread.state);
+    if (--thread.app.threadCount > 0) return;
+    this.applicationsById.delete(thread.app.id);
+    this.tables.application.remove(thread.app.state);
+  }
+
+  wake(thread: Thread): void {
+    thread.runnable = true;
+    thread.coreType.runnableCount++;
+    insertById(this.runnableThreads, thread);
+    insertById(thread.app.runnableThreads, thread);
+    if (thread.app.runnableCount++ === 0) insertById(this.runnableApplications, thread.app);
+  }
+
+  sleep(thread: Thread): void {
+    thread.runnable = false;
+    thread.coreType.runnableCount--;
+    removeById(this.runnableThreads, thread);
+    removeById(thread.app.runnableThreads, thread);
+    if (--thread.app.runnableCount === 0) removeById(this.runnableApplications, thread.app);
+  }
+
+  private addApplication(id: number): Application {
+    const state = this.tables.application.add(id);
+    const app: Application = { id, threadCount: 0, runnableCount: 0, runnableThreads: [], state };
+    this.applicationsById.set(id, app);
+    return app;
+  }
+}
+
+export function move(thread: Thread, coreType: CoreType): void {
+  if (thread.runnable) {
+    thread.coreType.runnableCount--;
+    coreType.runnableCount++;
+  }
+  thread.coreType = coreType;
+}
+
+export function canRunOn(thread: Thread, coreType: CoreType): boolean {
+  return ((thread.affinity >> coreType.rank) & 1) === 1;
+}
+
+export function factsOf({ id, app, coreType, runnable, weight, affinity, staticSf }: Thread): ThreadFacts {
+  return { id, application: app.id, coreType: coreType.rank, runnable, weight, affinity, staticSf };
+}
