@@ -39,22 +39,65 @@ export function resolveImport(importer: string, specifier: string): string | und
 
 export function isInside(folder: string, path: string): boolean {
   const inner = relative(folder, path);
-  return !inner.startsWith("..") && !isAbsolute(inner);
+  return inner !== ".." && !inner.startsWith("../") && !isAbsolute(inner);
 }
 
 function isFile(path: string): boolean {
   return existsSync(path) && statSync(path).isFile();
 }
 
+type Read = PolicySource["read"];
+
+function readFile(path: string): string | undefined {
+  return isFile(path) ? readText(path, MAX_POLICY_FILE_BYTES) : undefined;
+}
+
+function displayFile(path: string): string {
+  return relative(isInside(packagePath("policies"), path) ? packagePath() : ".", path);
+}
+
+/** The root of the copy of this package that `path` belongs to, if it belongs to one. */
+function checkoutAbove(path: string, read: Read): string | undefined {
+  const folder = dirname(path);
+  const manifest = read(join(folder, "package.json"));
+  if (manifest === undefined) return folder === path ? undefined : checkoutAbove(folder, read);
+  return /"name":\s*"acfs"/.test(manifest) && read(join(folder, "policies/dsl.ts")) ? folder : undefined;
+}
+
+/**
+ * Inside a checkout of acfs, `acfs/…` imports mean that checkout's files, as they do to an editor. So the checkout
+ * stands in the place of the running package, but for dsl.ts, which declares what this engine implements.
+ */
+function withOwnImports(source: PolicySource): PolicySource {
+  const checkout = checkoutAbove(source.entry, source.read);
+  const fromPackage = (file: string): boolean =>
+    checkout ? file === packagePath("policies", "dsl.ts") : isInside(packagePath("policies"), file);
+  const locate = (file: string): string => (checkout ? resolve(checkout, relative(packagePath(), file)) : file);
+  return {
+    ...source,
+    entry: checkout ? packagePath(relative(checkout, source.entry)) : source.entry,
+    read: (file) => (fromPackage(file) ? readFile(file) : source.read(locate(file))),
+    display: (file) => (fromPackage(file) ? displayFile(file) : source.display(locate(file))),
+  };
+}
+
 /** A policy in the file system. */
 export function fileSource(path: string, label: string = path): PolicySource {
-  return {
-    name: basename(path, ".ts"),
-    label,
-    entry: join(realpathSync(dirname(path)), basename(path)),
-    read: (file) => (isFile(file) ? readText(file, MAX_POLICY_FILE_BYTES) : undefined),
-    display: (file) => relative(isInside(packagePath("policies"), file) ? packagePath() : ".", file),
-  };
+  const entry = join(realpathSync(dirname(path)), basename(path));
+  return withOwnImports({ name: basename(path, ".ts"), label, entry, read: readFile, display: displayFile });
+}
+
+/** A policy as it was at a revision. What it imports from outside the repository has no history, and is read as is. */
+async function revisionSource(typed: string): Promise<PolicySource> {
+  const { openRevision } = await import("./git-revision.js");
+  const { files, name, entry } = openRevision(typed, MAX_POLICY_FILE_BYTES);
+  return withOwnImports({
+    name: basename(entry, ".ts"),
+    label: typed,
+    entry,
+    read: (file) => (isInside(files.root, file) ? files.read(file) : readFile(file)),
+    display: (file) => (isInside(files.root, file) ? `${name}:${relative(files.root, file)}` : displayFile(file)),
+  });
 }
 
 /** Finds a policy by a built-in's name, a path, or `REV:PATH` in git. */
@@ -63,6 +106,7 @@ export async function findPolicy(typed: string): Promise<PolicySource> {
   if (builtin) return fileSource(packagePath("policies", `${builtin}.ts`), builtin);
   if (isFile(typed)) return fileSource(typed);
   if (existsSync(typed)) throw new InputError(`${typed}: this is not a file; name the policy's .ts file`);
+  if (typed.includes(":")) return revisionSource(typed);
   if (/[./]/.test(typed)) throw new InputError(`${typed}: no such policy file`);
   throw new InputError(`${typed}: no such built-in policy or file. ${suggest(typed, builtinNames())}`);
 }
