@@ -1,0 +1,128 @@
+/** What threads did, in the same terms for every kind of trace. */
+
+export type TraceFormat =
+  | "amptrace"
+  | "perfetto"
+  | "ftrace"
+  | "systrace"
+  | "trace-cmd"
+  | "trace.dat"
+  | "perf-script"
+  | "perf-timehist"
+  | "perf.data";
+
+export interface TraceOptions {
+  /** The CPUs of the fastest core type; all others make the second. */
+  big?: number[];
+  /** The CPUs of each core type, fastest first. */
+  cores?: number[][];
+  sf?: SpeedupSetting[];
+}
+
+export interface SpeedupSetting {
+  /** A thread's or process's name or id. Empty for every thread that has no other speedup factor. */
+  name: string;
+  speedupFactor: number;
+}
+
+export interface CoreTypes {
+  /** The CPUs of each, fastest first. One entry when the cores are alike, or nothing tells them apart. */
+  cpus: number[][];
+  origin: "option" | "recorded" | "capacity" | "frequency" | "unknown";
+  /** How they were found, to print beside a result: "inferred from the highest frequencies seen (…)". */
+  explanation: string;
+}
+
+export interface TraceThread {
+  /** Its place in `TraceSummary.threads`. A tid that the kernel used twice makes two threads. */
+  index: number;
+  tid: number;
+  /** Its process, where the trace tells. A thread without one is an application of its own. */
+  pid?: number;
+  /** The last name it had. */
+  name: string;
+  /** The process's command or main thread's name, or else the thread's own. */
+  processName: string;
+  /** The last weight it had; 1024 at nice 0. */
+  weight: number;
+  /** It spent most of its run time at a real-time priority, where no policy manages it. */
+  realTime: boolean;
+  /** Told by its parent or its name. No policy manages it. */
+  kernelThread: boolean;
+  /** Such as 2.4: from `--sf`, or else the last one recorded. */
+  speedupFactor?: number;
+  speedupOrigin?: "option" | "recorded";
+  /** When it was first and last seen. */
+  firstNs: number;
+  lastNs: number;
+  /** Sums of the intervals whose both ends were seen. */
+  runNs: number;
+  waitNs: number;
+  sleepNs: number;
+  runNsByCoreType: number[];
+}
+
+export interface TraceSummary {
+  /** The file, for messages. */
+  name: string;
+  format: TraceFormat;
+  /** `kernel` and `simulator` traces hold a policy's epochs and decisions. All others hold context switches. */
+  source: "kernel" | "simulator" | "import";
+  /** The kernel's release, or whatever else the trace says of its making. May be empty. */
+  description: string;
+  /** The policies that a kernel or simulator trace ran under, in order. */
+  policies: string[];
+  epochs: number;
+  decisions: number;
+  switches: number;
+  /** By CPU number. */
+  switchesPerCpu: number[];
+  cpus: number;
+  coreTypes: CoreTypes;
+  /** Time 0 on the trace's own clock: the first switch, or the start of the recording. */
+  originNs: bigint;
+  /** From time 0 to the last switch or epoch. */
+  spanNs: number;
+  /** From here on every CPU is covered. Above 0 when a ring buffer was overwritten. */
+  coveredFromNs: number;
+  /** Without wake-ups, the wait that follows one cannot be told from the sleep before it, and counts as sleep. */
+  hasWakeups: boolean;
+  /** A loss of unknown size counts as 1. For an .amptrace that lacks records, it counts those. */
+  lostEvents: number;
+  /** Everything odd or dropped, by name. Only those above 0. */
+  counters: Record<string, number>;
+  /** Sentences for standard error. */
+  warnings: string[];
+  /** Idle tasks are left out. */
+  threads: TraceThread[];
+}
+
+export enum ThreadState {
+  Run,
+  /** Runnable, but not running. */
+  Wait,
+  Sleep,
+}
+
+/**
+ * Takes a trace's activity. Times count from time 0, and `thread` is an index into `TraceSummary.threads`.
+ * One thread's intervals come in order and never overlap. Between threads they come roughly in order of their ends.
+ * Where a thread's state is unknown, it has no interval.
+ */
+export interface ActivitySink {
+  /**
+   * A run has a core type, and a CPU where the trace has switches; otherwise each is −1. A kernel or simulator trace
+   * tells only how long a thread ran in each epoch: there a run's length is exact, and its place is right to an epoch.
+   */
+  interval(thread: number, state: ThreadState, startNs: number, endNs: number, coreType: number, cpu: number): void;
+  /** The state that a thread was left in when a trace of switches ended. `endNs` is the end of the trace. */
+  unfinished?: ActivitySink["interval"];
+  /** Its weight changed. A thread starts with 1024. */
+  weight?(thread: number, timeNs: number, weight: number): void;
+  /** A recorded speedup factor, such as 2.4, or 0 for none. Not called for a thread that `--sf` names. */
+  speedup?(thread: number, timeNs: number, speedupFactor: number): void;
+  /** The thread exited, or left the policy's care. */
+  exit?(thread: number, timeNs: number): void;
+  /** Events are missing on this CPU, or on all for −1. */
+  gap?(startNs: number, endNs: number, cpu: number): void;
+}
