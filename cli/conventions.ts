@@ -10,6 +10,8 @@ export enum Exit {
   Bug = 70,
 }
 
+export const VERDICT_EXITS = { agree: Exit.Done, differ: Exit.Differ, inconclusive: Exit.Inconclusive } as const;
+
 export function addExamples(command: Command, ...lines: string[]): Command {
   return command.addHelpText("after", `\nExample:\n${lines.map((line) => `  ${line}`).join("\n")}`);
 }

@@ -15,7 +15,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   // vm
   // status
   // record
-  // replay
+  replay: () => import("./replay.js"),
   // diff
   // simulate
   // compare

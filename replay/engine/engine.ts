@@ -80,6 +80,12 @@ export class Engine {
     return true;
   }
 
+  /** Whether the parameter now has this value, however it is spelled. */
+  hasParameter(name: string, text: string): boolean {
+    const parameter = this.instance.declarations.parameters.get(name);
+    return parameter !== undefined && parameter.values[name] === parseValue(parameter.spec, text);
+  }
+
   parameters(): ParameterSetting[] {
     return [...this.instance.declarations.parameters].map(([name, { spec, values }]) => ({
       name,

@@ -1,0 +1,266 @@
+import { sameDecisions, sameEffect } from "../engine/decisions.js";
+import type { Engine } from "../engine/engine.js";
+import { describeFault } from "../engine/fault.js";
+import { resume } from "../engine/resume.js";
+import { findParameter, parseValue, resolveSettings } from "../policy/parameters.js";
+import type { Policy } from "../policy/policy.js";
+import type { SourceLine } from "../policy/source-lines.js";
+import type { Batch } from "../trace/batch.js";
+import { type Damage, describeDamage, InvalidRecord, type TraceSink } from "../trace/reader.js";
+import {
+  FaultKind,
+  type Header,
+  type ParameterSetting,
+  type PolicyRecord,
+  type Snapshot,
+  type ThreadName,
+} from "../trace/records.js";
+import { choosePolicy } from "./choose-policy.js";
+import { describeDecisions, describeFaultAt, snapshotDifferences } from "./differences.js";
+import { emptyResult, type PolicyUse, type ReplayResult, type StateMismatch } from "./result.js";
+import { ThreadLabels } from "./thread-labels.js";
+
+const KEPT_EXAMPLES = 8;
+
+/** Watches a replay, for a report or an explanation. */
+export interface ReplayObserver {
+  names?(names: readonly ThreadName[]): void;
+  /** A new engine has started at a snapshot. */
+  start?(engine: Engine, recorded: PolicyRecord, snapshot: Snapshot): void;
+  beforeStep?(batch: Batch, engine: Engine): void;
+  /** `batch` holds what was recorded, and `engine` what replay did. */
+  afterStep?(batch: Batch, engine: Engine, differs: boolean): void;
+}
+
+export interface CrossCheckOptions {
+  /** Policies to replay in place of the recorded built-in. Give several for a trace that switches between them. */
+  policies?: readonly Policy[];
+  /** These win over recorded parameters. */
+  settings?: readonly ParameterSetting[];
+  observer?: ReplayObserver;
+}
+
+interface Stretch {
+  recorded: PolicyRecord;
+  policy: Policy;
+  settings: ParameterSetting[];
+  use: PolicyUse;
+}
+
+/** Steps a policy through a trace's inputs, and compares all that the trace says of it. */
+export class CrossCheck implements TraceSink {
+  readonly result: ReplayResult = emptyResult("kernel");
+  /** Epochs in which there was a thread to decide about and a digest or decision to compare. */
+  tellingEpochs = 0;
+  skippedEpochs = 0;
+  done = false;
+  private readonly labels = new ThreadLabels();
+  private stretch: Stretch | undefined;
+  /** Undefined while waiting for a snapshot to start from. */
+  private engine: Engine | undefined;
+  private matchingDecisions = 0;
+  private settingsFit = false;
+
+  constructor(
+    private readonly traceName: string,
+    private readonly options: CrossCheckOptions,
+  ) {}
+
+  header({ source }: Header): void {
+    this.result.source = source;
+  }
+
+  async policy(recorded: PolicyRecord): Promise<void> {
+    const policy = await choosePolicy(recorded, this.options.policies ?? [], this.traceName);
+    const sameSource = policy.sourceHash === recorded.sourceHash;
+    // In a trace that switches policy, a setting is for whichever has that parameter.
+    const typed = this.options.settings?.filter(({ name }) => findParameter(policy, name));
+    this.settingsFit ||= typed?.length === this.options.settings?.length;
+    const { policies } = this.result;
+    let use = policies.find(
+      (old) => old.recorded === recorded.name && old.replayed === policy.label && old.sameSource === sameSource,
+    );
+    if (!use) {
+      use = {
+        recorded: recorded.name,
+        replayed: policy.label,
+        sameSource,
+        stateCompared: sameSource,
+        coldStart: false,
+        inherited: [],
+      };
+      policies.push(use);
+    }
+    this.stretch = { recorded, policy, settings: resolveSettings(policy, typed), use };
+    this.engine = undefined;
+  }
+
+  names(names: ThreadName[]): void {
+    this.labels.learn(names);
+    this.options.observer?.names?.(names);
+  }
+
+  parameter({ name, value }: ParameterSetting): void {
+    const { engine, stretch } = this;
+    if (!engine || !stretch) return;
+    if (stretch.settings.some((setting) => setting.name === name)) {
+      if (!engine.hasParameter(name, value)) stretch.use.stateCompared = false;
+    } else if (!engine.setParameter(name, value) && stretch.use.sameSource) {
+      throw new InvalidRecord("it sets a parameter that the policy lacks, or to a value out of range");
+    }
+  }
+
+  snapshot(snapshot: Snapshot): void {
+    this.labels.prune(snapshot);
+    if (!this.stretch) return;
+    if (this.engine) this.compareSnapshot(snapshot, this.engine, this.stretch.use);
+    else this.start(snapshot, this.stretch);
+  }
+
+  batch(batch: Batch): void {
+    const { engine, stretch, result } = this;
+    const { endsEpoch } = batch;
+    if (!engine || !stretch) {
+      if (endsEpoch) this.skippedEpochs++;
+      return;
+    }
+    const { observer } = this.options;
+    observer?.beforeStep?.(batch, engine);
+    engine.step(batch);
+    result.events += batch.length;
+    let differs = false;
+    if (batch.fault !== FaultKind.None || engine.fault !== FaultKind.None) differs = this.compareFaults(batch, engine);
+    else if (endsEpoch) differs = this.compareEpoch(batch, engine, stretch.use);
+    else if (batch.decisions.length > 0) throw new InvalidRecord("it has decisions, but no epoch ends in it");
+    if (differs) result.mismatches++;
+    observer?.afterStep?.(batch, engine, differs);
+  }
+
+  damage(damage: Damage): void {
+    if (this.result.damage.length < KEPT_EXAMPLES) this.result.damage.push(damage);
+    this.engine = undefined;
+  }
+
+  finish(): ReplayResult {
+    const { result, stretch } = this;
+    if (stretch && !this.settingsFit) resolveSettings(stretch.policy, this.options.settings);
+    result.reason = result.mismatches > 0 ? null : this.doubt();
+    result.verdict = result.mismatches > 0 ? "differ" : result.reason === null ? "agree" : "inconclusive";
+    return result;
+  }
+
+  private doubt(): string | null {
+    const { damage, source, faults } = this.result;
+    if (source === "import") return NO_DECISIONS;
+    if (damage.length > 0) return describeDamage(damage[0]);
+    if (this.skippedEpochs > 0) return `${this.skippedEpochs} of the trace's epochs have no snapshot to start from`;
+    if (this.tellingEpochs > 0 || faults.length > 0) return null;
+    return "the trace holds no decision or digest to compare";
+  }
+
+  private start(snapshot: Snapshot, { policy, recorded, settings, use }: Stretch): void {
+    const { engine, cold } = resume(policy, recorded, snapshot, settings);
+    use.coldStart ||= cold;
+    for (const { name, value } of snapshot.parameters) {
+      const spec = policy.parameters.find((known) => known.name === name);
+      if (!engine.hasParameter(name, value)) use.stateCompared = false;
+      else if (
+        !use.sameSource &&
+        spec &&
+        parseValue(spec, value) !== spec.default &&
+        !use.inherited.includes(`${name}=${value}`)
+      ) {
+        use.inherited.push(`${name}=${value}`);
+      }
+    }
+    engine.traceDecisions(!use.stateCompared && this.result.firstDecision === null);
+    this.engine = engine;
+    this.options.observer?.start?.(engine, recorded, snapshot);
+  }
+
+  private compareEpoch(batch: Batch, engine: Engine, use: PolicyUse): boolean {
+    const { result } = this;
+    const { decisions } = engine;
+    const count = batch.decisions.length / 3;
+    result.epochs++;
+    result.decisions += count;
+    let differs = false;
+    if (use.stateCompared) {
+      result.digests++;
+      differs = engine.digest() !== batch.digest;
+      if (differs) this.stateParted(batch.timeNs, engine);
+    }
+    if (count > 0 || (use.stateCompared && engine.world.threads.length > 0)) this.tellingEpochs++;
+    if (
+      sameDecisions(batch.decisions, decisions) ||
+      (!use.sameSource && sameEffect(batch.decisions, decisions, engine.world))
+    ) {
+      this.matchingDecisions += count;
+      return differs;
+    }
+    if (result.firstDecision === null) {
+      const parting = Math.floor(decisions.findIndex((value, index) => value !== batch.decisions[index]) / 3);
+      const words = (list: number[]): string[] => describeDecisions(list, engine.world, this.labels);
+      this.decisionsParted(batch, words(batch.decisions), words(decisions), engine.decisionSource(parting));
+      if (!this.options.observer) engine.traceDecisions(false);
+    }
+    return true;
+  }
+
+  private compareFaults(batch: Batch, engine: Engine): boolean {
+    const { result, labels } = this;
+    this.engine = undefined;
+    result.epochs++;
+    const last = batch.length - 1;
+    if (batch.fault !== FaultKind.None && engine.fault !== FaultKind.None && engine.faultIndex === last) {
+      const fault = { timeNs: batch.timeNs, epoch: this.epoch, kind: describeFault(batch.fault) };
+      if (result.faults.length < KEPT_EXAMPLES) result.faults.push(fault);
+      return false;
+    }
+    const side = (kind: FaultKind, index: number, decisions: number[]): string[] =>
+      kind === FaultKind.None
+        ? describeDecisions(decisions, engine.world, labels)
+        : [describeFaultAt(kind, batch, index, labels)];
+    const recorded = side(batch.fault, last, batch.decisions);
+    this.decisionsParted(
+      batch,
+      recorded,
+      side(engine.fault, engine.faultIndex, engine.decisions),
+      engine.faultSource(),
+    );
+    return true;
+  }
+
+  private compareSnapshot(snapshot: Snapshot, engine: Engine, use: PolicyUse): void {
+    const { result } = this;
+    result.snapshots++;
+    const differences = snapshotDifferences(snapshot, engine, use.stateCompared, this.labels);
+    if (differences.length === 0) return;
+    result.mismatches++;
+    const { timeNs } = snapshot;
+    this.stateParted(timeNs, engine).snapshot ??= {
+      timeNs,
+      differences: differences.slice(0, KEPT_EXAMPLES),
+      count: differences.length,
+    };
+  }
+
+  private get epoch(): number {
+    return this.result.epochs + this.skippedEpochs;
+  }
+
+  private stateParted(timeNs: number, engine: Engine): StateMismatch {
+    // A decision is likely to follow, and is worth its line of source.
+    if (this.result.firstState === null && this.result.firstDecision === null) engine.traceDecisions(true);
+    this.result.firstState ??= { timeNs, epoch: this.epoch, snapshot: null };
+    return this.result.firstState;
+  }
+
+  private decisionsParted({ timeNs }: Batch, recorded: string[], replayed: string[], source: SourceLine[]): void {
+    const matchingDecisionsBefore = this.matchingDecisions;
+    this.result.firstDecision ??= { timeNs, epoch: this.epoch, matchingDecisionsBefore, recorded, replayed, source };
+  }
+}
+
+export const NO_DECISIONS =
+  "the trace was not recorded under a policy, so it has no decisions to cross-check; see what a policy would have done with `acfs compare`";
