@@ -1,0 +1,116 @@
+import { expect, test } from "vitest";
+import { netMoves } from "../../../replay/engine/decisions.js";
+import { Engine } from "../../../replay/engine/engine.js";
+import { EventKind, FaultKind } from "../../../replay/trace/records.js";
+import { policyFrom } from "../../support/policy.js";
+import { batchOf } from "../../support/traces.js";
+
+const { Enter, Wake, Leave, Ran, Affinity, Weight, Outcome, Epoch } = EventKind;
+
+async function engineOf(names: string, code: string) {
+  return new Engine(await policyFrom(`import { ${names} } from "acfs/dsl";\n${code}`), 2);
+}
+
+const enter = (...ids: number[]) =>
+  ids.flatMap((id) => [
+    [Enter, id, 0, id],
+    [Wake, id],
+  ]);
+
+const TALLY = [
+  "type CoreType, type Thread, threadState",
+  `const tally = threadState({ ranNs: -1, seen: false });
+   export function onRan(thread: Thread, _coreType: CoreType, ranNs: number): void {
+     tally(thread).ranNs += ranNs;
+     tally(thread).seen = true;
+   }
+   export function onEpoch(): void {}`,
+];
+
+test("decisions show within their epoch, and last only once an outcome confirms them", async () => {
+  const engine = await engineOf(
+    "coreTypeAt, place, runnableThreads",
+    `export function onEpoch(): void {
+       for (const thread of runnableThreads()) if (coreTypeAt(1).runnableCount === 0) place(thread, coreTypeAt(1));
+     }`,
+  );
+  engine.step(batchOf(...enter(9, 7, 5), [Affinity, 5, 0, 1], [Epoch]));
+  expect(engine.decisions).toEqual([7, 0, 1]);
+  expect(netMoves(engine.decisions, engine.world)).toEqual(new Map([[7, 1]]));
+  engine.step(batchOf([Epoch]));
+  expect(engine.decisions).toEqual([7, 0, 1]);
+  engine.step(batchOf([Outcome, 7, 1], [Epoch]));
+  expect(engine.decisions).toEqual([]);
+});
+
+test.each([5, 200])("a sorted loop over %i threads breaks ties by id", async (count) => {
+  const engine = await engineOf(
+    "type Thread, coreTypeAt, place, runnableThreadsBy",
+    `function parity(thread: Thread): number { return thread.id % 2; }
+     export function onEpoch(): void { for (const thread of runnableThreadsBy(parity)) place(thread, coreTypeAt(1)); }`,
+  );
+  const ids = Array.from({ length: count }, (_, index) => index + 1);
+  engine.step(batchOf(...enter(...ids.toReversed()), [Epoch]));
+  expect(engine.decisions.filter((_, index) => index % 3 === 0)).toEqual([
+    ...ids.filter((id) => id % 2),
+    ...ids.filter((id) => id % 2 === 0),
+  ]);
+});
+
+test("the digest follows the documented formula as threads come, run and go", async () => {
+  const mix = (hash, value) => {
+    const product = BigInt.asUintN(32, (hash ^ BigInt.asUintN(32, value)) * 0x9e3779b1n);
+    return BigInt.asUintN(32, ((product << 15n) | (product >> 17n)) + (value >> 32n));
+  };
+  const digestOf = (...rows) => Number(rows.reduce((sum, row) => sum + row.map(BigInt).reduce(mix), 0n) % 2n ** 32n);
+  const machine = [
+    [1, 0],
+    [2, 0],
+    [2, 1],
+  ];
+  const engine = await engineOf(...TALLY);
+  engine.step(batchOf(...enter(5, 6), [Ran, 6, 0, 2 ** 40]));
+  expect(engine.digest()).toBe(digestOf(...machine, [3, 5], [3, 6], [4, 5, -1, 0], [4, 6, 2 ** 40 - 1, 1]));
+  engine.step(batchOf([Leave, 6], [Ran, 5, 0, 3]));
+  expect(engine.digest()).toBe(digestOf(...machine, [3, 5], [4, 5, 2, 1]));
+});
+
+test("a restored engine has the same snapshot and digest", async () => {
+  const engine = await engineOf(...TALLY);
+  engine.step(batchOf(...enter(5, 6), [Weight, 5, 0, 15], [Ran, 6, 0, 77], [Epoch]));
+  const copy = new Engine(engine.policy, 2);
+  copy.restore(engine.snapshot(0));
+  expect(copy.snapshot(0)).toEqual(engine.snapshot(0));
+  expect(copy.digest()).toBe(engine.digest());
+  expect(copy.stateOf("thread", 6)).toEqual({ ranNs: 76, seen: true });
+});
+
+test("overflow faults at its event and names its line", async () => {
+  const engine = await engineOf(...TALLY);
+  engine.step(batchOf(...enter(5), [Ran, 5, 0, 2 ** 52], [Ran, 5, 0, 2 ** 52], [Ran, 5, 0, 1], [Epoch]));
+  expect([engine.fault, engine.faultIndex]).toEqual([FaultKind.Overflow, 4]);
+  expect(engine.faultSource()).toMatchObject([{ line: 4, within: "onRan" }]);
+});
+
+test("an epoch has 2^24 steps, charged as each loop starts", async () => {
+  const engine = await engineOf(
+    "range",
+    "export function onEpoch(count: number): void { for (const index of range(count)) if (index > 1) break; }",
+  );
+  for (const _ of [1, 2]) engine.step(batchOf([Epoch, 0, 0, 2 ** 24 - 1]));
+  expect(engine.fault).toBe(FaultKind.None);
+  engine.step(batchOf([Epoch, 0, 0, 2 ** 24]));
+  expect(engine.fault).toBe(FaultKind.TooManySteps);
+});
+
+test.each([
+  [[[Ran, 5]], "thread 5, which has not entered"],
+  [enter(5, 5), "thread 5 enters twice"],
+  [[[Enter, 5, 2, 5]], "core type 2"],
+  [[[Enter, 2 ** 22 + 1, 0, 5]], "id outside"],
+  [[...enter(5), [Weight, 5, 0, 0]], "weight of 0"],
+  [[[Epoch], [Epoch]], "middle of a batch"],
+])("refuses inputs that no machine could give: %j", async (events, cause) => {
+  const engine = await engineOf(...TALLY);
+  expect(() => engine.step(batchOf(...events))).toThrow(cause);
+});
