@@ -1,15 +1,36 @@
-// Bundles the command, the library and their workers into dist/.
-import { readdirSync, rmSync } from "node:fs";
+// Bundles the command, the library and their workers into dist/. With --release, also what is slow to make and needed
+// only by users: the compiled built-in policies and the library's types.
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
 
-const workers = readdirSync("replay", { recursive: true })
-  .filter((file) => file.endsWith(".worker.ts"))
-  .map((file) => [basename(file, ".ts"), `replay/${file}`]);
+function sourcesIn(folder) {
+  return readdirSync(folder, { recursive: true })
+    .filter((file) => file.endsWith(".ts"))
+    .map((file) => `${folder}/${file}`)
+    .sort();
+}
+
+// A cached policy is trusted only by the checker and loader that made it.
+function buildId() {
+  const hash = createHash("sha256");
+  const folders = ["generator", "replay/engine", "replay/policy"];
+  for (const file of ["policies/dsl.ts", ...folders.flatMap(sourcesIn)]) hash.update(readFileSync(file));
+  return hash.digest("hex").slice(0, 16);
+}
+
+const release = process.argv.includes("--release");
+const workers = sourcesIn("replay").filter((file) => file.endsWith(".worker.ts"));
 
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: { acfs: "cli/main.ts", ...Object.fromEntries(workers) },
+  entryPoints: {
+    acfs: "cli/main.ts",
+    ...Object.fromEntries(workers.map((file) => [basename(file, ".ts"), file])),
+    ...(release && { "compile-builtins": "scripts/compile-builtins.ts" }),
+  },
   outdir: "dist",
   bundle: true,
   splitting: true,
@@ -17,5 +38,11 @@ await build({
   platform: "node",
   target: "node20",
   packages: "external",
+  define: { ACFS_BUILD_ID: JSON.stringify(buildId()) },
   logLevel: "warning",
 });
+
+if (release) {
+  execFileSync(process.execPath, ["dist/compile-builtins.js"], { stdio: "inherit" });
+  rmSync("dist/compile-builtins.js");
+}
