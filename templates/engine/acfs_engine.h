@@ -81,6 +81,7 @@ struct acfs_world {
 
 	/* private: */
 	struct acfs_thread *moved;
+	struct acfs_thread **moved_tail;
 	u32 row_hashes;
 	struct acfs_row global_row;
 	struct xarray threads_by_id;
@@ -145,6 +146,18 @@ static inline s64 acfs_row_value(const struct acfs_row *row, u32 index)
 	const void *member = row->fields + field->offset;
 
 	return field->is_bool ? *(const bool *)member : *(const s64 *)member;
+}
+
+/* The digest sees the new value only if the row has been touched. */
+static inline void acfs_row_set(struct acfs_row *row, u32 index, s64 value)
+{
+	const struct acfs_field *field = &row->scope->fields[index];
+	void *member = row->fields + field->offset;
+
+	if (field->is_bool)
+		*(bool *)member = value;
+	else
+		*(s64 *)member = value;
 }
 
 const char *acfs_fault_text(enum acfs_fault fault);

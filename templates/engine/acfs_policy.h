@@ -299,10 +299,9 @@ static inline void *acfs_holder(struct acfs_link *link, size_t offset)
 	for (s64 acfs_end_##i = acfs_turns(count), i = 0;		\
 	     (i) < acfs_end_##i; (i)++)
 
-/* @row points to each row of the constant array @table in turn. */
+/* @row points to each row of the constant array @table. It costs no steps. */
 #define acfs_for_each_row(row, table)					\
-	for (const __typeof__(*(table)) *acfs_end_##row =		\
-	     (table) + acfs_turns(ACFS_COUNT(table)), *row = (table);	\
-	     (row) < acfs_end_##row; (row)++)
+	for (const __typeof__(*(table)) *row = (table);			\
+	     (row) < (table) + ACFS_COUNT(table) && !acfs_view->fault; (row)++)
 
 #endif /* ACFS_POLICY_H */
