@@ -37,6 +37,55 @@ export function removeById<Item extends Identified>(list: Item[], item: Item): v
   list.pop();
 }
 
+export interface Listed extends Identified {
+  /** Whether it belongs in its `RunnableList`. */
+  readonly runnable: boolean;
+  /** Whether that list holds it, perhaps no longer rightly. */
+  listed: boolean;
+}
+
+const MOST_ARRIVALS = 4096;
+
+/** What is runnable, in order of id. Wakes and sleeps are many and loops few, so it is put in order when asked for. */
+export class RunnableList<Item extends Listed> {
+  private readonly items: Item[] = [];
+  private readonly arrivals: Item[] = [];
+  private stale = false;
+
+  /** Call after `item.runnable` has changed. */
+  update(item: Item): void {
+    this.stale = true;
+    if (item.listed) return;
+    item.listed = true;
+    if (this.arrivals.push(item) > MOST_ARRIVALS) this.settle();
+  }
+
+  get(): Item[] {
+    if (this.stale) this.settle();
+    return this.items;
+  }
+
+  private settle(): void {
+    const { items, arrivals } = this;
+    // They usually come in order already.
+    if (arrivals.some((item, index) => index > 0 && item.id < arrivals[index - 1].id))
+      arrivals.sort((a, b) => a.id - b.id);
+    let old = items.length - 1;
+    for (const item of arrivals) items.push(item);
+    for (let to = items.length - 1; arrivals.length > 0; to--) {
+      const fromOld = old >= 0 && items[old].id > arrivals[arrivals.length - 1].id;
+      items[to] = fromOld ? items[old--] : (arrivals.pop() as Item);
+    }
+    let kept = 0;
+    for (const item of items) {
+      if (item.runnable) items[kept++] = item;
+      else item.listed = false;
+    }
+    while (items.length > kept) items.pop();
+    this.stale = false;
+  }
+}
+
 const PAGE_BITS = 10;
 const PAGE_SIZE = 1 << PAGE_BITS;
 

@@ -5,7 +5,7 @@ import { scriptName } from "../policy/source-lines.js";
 import * as arithmetic from "./arithmetic.js";
 import { DecisionLog } from "./decisions.js";
 import { choice, Declarations, decimal, type Fields, integer, type ParameterValues } from "./declarations.js";
-import { rangeOf, StepBudget, sortedBy } from "./loops.js";
+import { rangeOf, SortedThreads, StepBudget } from "./loops.js";
 import { StateTable } from "./state-table.js";
 import { type Application, type CoreType, canRunOn, DEFAULT_WEIGHT, type Thread, World } from "./world.js";
 
@@ -51,6 +51,7 @@ export function link(modules: readonly PolicyModule[], coreTypeCount: number): I
   const declarations = new Declarations();
   const log = new DecisionLog();
   const steps = new StepBudget();
+  const sorted = new SortedThreads();
   // `world` and the tables are made below, once the files have declared their state. Only handlers reach them.
   const dsl: Record<keyof typeof Dsl, unknown> = {
     ...arithmetic,
@@ -63,7 +64,7 @@ export function link(modules: readonly PolicyModule[], coreTypeCount: number): I
     runnableThreads: () => steps.over(world.runnableThreads),
     runnableThreadsOf: (app: Application) => steps.over(app.runnableThreads),
     runnableApplications: () => steps.over(world.runnableApplications),
-    runnableThreadsBy: (key: (thread: Thread) => number) => sortedBy(steps.over(world.runnableThreads), key),
+    runnableThreadsBy: (key: (thread: Thread) => number) => sorted.start(steps.over(world.runnableThreads), key),
     range(count: number) {
       const length = Math.max(count, 0);
       steps.charge(length);

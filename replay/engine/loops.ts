@@ -33,27 +33,59 @@ export function rangeOf(count: number): Iterable<number> {
   return ranges[count];
 }
 
-const INSERTION_SORT_LIMIT = 64;
+/**
+ * Hands out threads by highest key, then lowest id. It is a heap, since most loops want only the first few. An engine
+ * needs just one: the checker lets no sorted loop start within another.
+ */
+export class SortedThreads implements IterableIterator<Thread> {
+  private threads: readonly Thread[] = [];
+  private keys = new Float64Array(0);
+  private heap = new Int32Array(0);
+  private size = 0;
 
-/** Highest key first. Stable, so equals stay in order of id. */
-export function sortedBy(threads: readonly Thread[], key: (thread: Thread) => number): Thread[] {
-  if (threads.length > INSERTION_SORT_LIMIT) {
-    const keyed = threads.map((thread) => ({ thread, key: key(thread) }));
-    return keyed.sort((a, b) => b.key - a.key).map(({ thread }) => thread);
-  }
-  const sorted = threads.slice();
-  for (let next = 0; next < threads.length; next++) {
-    const value = key(threads[next]);
-    let index = next;
-    for (; index > 0 && keys[index - 1] < value; index--) {
-      keys[index] = keys[index - 1];
-      sorted[index] = sorted[index - 1];
+  /** `threads` is in order of id. */
+  start(threads: readonly Thread[], key: (thread: Thread) => number): this {
+    const { length } = threads;
+    if (length > this.keys.length) {
+      this.keys = new Float64Array(2 * length);
+      this.heap = new Int32Array(2 * length);
     }
-    keys[index] = value;
-    sorted[index] = threads[next];
+    const { keys } = this;
+    for (let index = 0; index < length; index++) keys[index] = key(threads[index]);
+    this.threads = threads;
+    this.size = length;
+    for (let index = length - 1; index >= 0; index--) this.sink(index, index);
+    return this;
   }
-  return sorted;
-}
 
-// One is enough: the checker lets no sort start within another.
-const keys = new Float64Array(INSERTION_SORT_LIMIT);
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  next(): IteratorResult<Thread> {
+    if (this.size === 0) return { done: true, value: undefined };
+    const first = this.heap[0];
+    this.sink(0, this.heap[--this.size]);
+    return { done: false, value: this.threads[first] };
+  }
+
+  private sink(from: number, entry: number): void {
+    const { keys, heap, size } = this;
+    const key = keys[entry];
+    let hole = from;
+    for (let child = 2 * hole + 1; child < size; child = 2 * hole + 1) {
+      let best = heap[child];
+      if (child + 1 < size) {
+        const right = heap[child + 1];
+        if (keys[right] > keys[best] || (keys[right] === keys[best] && right < best)) {
+          best = right;
+          child++;
+        }
+      }
+      if (key > keys[best] || (key === keys[best] && entry < best)) break;
+      heap[hole] = best;
+      hole = child;
+    }
+    heap[hole] = entry;
+  }
+}

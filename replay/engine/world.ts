@@ -1,6 +1,6 @@
 import type * as Dsl from "../../policies/dsl.js";
 import type { ThreadFacts } from "../trace/records.js";
-import { IdTable, insertById, removeById } from "./id-order.js";
+import { IdTable, insertById, type Listed, RunnableList, removeById } from "./id-order.js";
 import type { Row, StateTable } from "./state-table.js";
 
 export const DEFAULT_WEIGHT = 1024;
@@ -16,14 +16,15 @@ export interface CoreType extends Dsl.CoreType {
   readonly state: Row;
 }
 
-export interface Application extends Dsl.Application {
+export interface Application extends Dsl.Application, Listed {
+  runnable: boolean;
   threadCount: number;
   runnableCount: number;
   readonly runnableThreads: Thread[];
   readonly state: Row;
 }
 
-export interface Thread extends Dsl.Thread {
+export interface Thread extends Dsl.Thread, Listed {
   readonly app: Application;
   coreType: CoreType;
   runnable: boolean;
@@ -43,8 +44,8 @@ export interface StateTables {
 export class World {
   readonly coreTypes: CoreType[] = [];
   readonly threads: Thread[] = [];
-  readonly runnableThreads: Thread[] = [];
-  readonly runnableApplications: Application[] = [];
+  private readonly wakefulThreads = new RunnableList<Thread>();
+  private readonly wakefulApplications = new RunnableList<Application>();
   private readonly threadsById = new IdTable<Thread>();
   private readonly applicationsById = new Map<number, Application>();
 
@@ -55,6 +56,14 @@ export class World {
     for (let rank = 0; rank < coreTypeCount; rank++) {
       this.coreTypes.push({ rank, cores: 0, runnableCount: 0, state: tables.coreType.add(rank) });
     }
+  }
+
+  get runnableThreads(): Thread[] {
+    return this.wakefulThreads.get();
+  }
+
+  get runnableApplications(): Application[] {
+    return this.wakefulApplications.get();
   }
 
   thread(id: number): Thread | undefined {
@@ -77,6 +86,7 @@ export class World {
       app,
       coreType,
       runnable: false,
+      listed: false,
       weight: DEFAULT_WEIGHT,
       staticSf: 0,
       affinity: (1 << this.coreTypes.length) - 1,
@@ -100,22 +110,34 @@ export class World {
   wake(thread: Thread): void {
     thread.runnable = true;
     thread.coreType.runnableCount++;
-    insertById(this.runnableThreads, thread);
+    this.wakefulThreads.update(thread);
     insertById(thread.app.runnableThreads, thread);
-    if (thread.app.runnableCount++ === 0) insertById(this.runnableApplications, thread.app);
+    if (thread.app.runnableCount++ > 0) return;
+    thread.app.runnable = true;
+    this.wakefulApplications.update(thread.app);
   }
 
   sleep(thread: Thread): void {
     thread.runnable = false;
     thread.coreType.runnableCount--;
-    removeById(this.runnableThreads, thread);
+    this.wakefulThreads.update(thread);
     removeById(thread.app.runnableThreads, thread);
-    if (--thread.app.runnableCount === 0) removeById(this.runnableApplications, thread.app);
+    if (--thread.app.runnableCount > 0) return;
+    thread.app.runnable = false;
+    this.wakefulApplications.update(thread.app);
   }
 
   private addApplication(id: number): Application {
     const state = this.tables.application.add(id);
-    const app: Application = { id, threadCount: 0, runnableCount: 0, runnableThreads: [], state };
+    const app: Application = {
+      id,
+      threadCount: 0,
+      runnableCount: 0,
+      runnable: false,
+      listed: false,
+      runnableThreads: [],
+      state,
+    };
     this.applicationsById.set(id, app);
     return app;
   }
