@@ -43,7 +43,8 @@ export function inherit(contenders: readonly Contender[], recorded: readonly Par
       if (parsed === spec.default) return false;
       const setting = printable(`${name}=${value}`);
       if (ownDefaults.has(name)) notes.add(`The policies' defaults for ${name} differ, so each keeps its own.`);
-      else if (parsed === undefined) notes.add(`${label} does not allow the recorded ${setting}, and keeps its default.`);
+      else if (parsed === undefined)
+        notes.add(`${label} does not allow the recorded ${setting}, and keeps its default.`);
       else notes.add(`The recorded ${setting} applies in place of the default.`);
       return !ownDefaults.has(name) && parsed !== undefined;
     });

@@ -1,0 +1,14 @@
+/** Pieces of terminal text that a diff, a comparison and an explanation share. */
+import type { SourceLine } from "../policy/source-lines.js";
+
+export function indent(lines: readonly string[]): string[] {
+  return lines.flatMap((block) => block.split("\n")).map((line) => line && `  ${line}`);
+}
+
+export function andMore(total: number, shown: number): string[] {
+  return total > shown ? [`and ${total - shown} more`] : [];
+}
+
+export function sourceLine({ path, line, text }: SourceLine): string {
+  return `${path}:${line}  ${text}`;
+}
