@@ -1,0 +1,43 @@
+import type { Command } from "commander";
+import { startProgress } from "../io/progress.js";
+import { loadPolicy } from "../replay/policy/load.js";
+import { simulate } from "../replay/simulator/simulate.js";
+import type { ParameterSetting } from "../replay/trace/records.js";
+import { formatResult } from "../replay/workload/format-result.js";
+import { loadWorkload } from "../replay/workload/load.js";
+import { addExamples, jsonOption, printResult, setOption } from "./conventions.js";
+
+interface Options {
+  policy: string;
+  set?: ParameterSetting[];
+  record?: string;
+  json?: boolean;
+}
+
+async function run(typed: string, options: Options): Promise<void> {
+  const workload = await loadWorkload(typed);
+  const policy = await loadPolicy(options.policy);
+  const progress = startProgress("simulating");
+  const result = await simulate(workload, policy, {
+    settings: options.set,
+    record: options.record,
+    onProgress: (nowNs) => progress.update(`${Math.floor(nowNs / 1e9)} s`),
+  }).finally(progress.done);
+  printResult(options.json, result, () => formatResult(result, "simulated"));
+}
+
+export function define(command: Command): void {
+  command
+    .description("run a workload under a policy on a modelled machine")
+    .argument("<workload>", "a JSON or YAML file, - for standard input, or a name from the paper's Table 1")
+    .option("--policy <policy>", "a built-in's name, a file, or REV:PATH in git", "acfs")
+    .addOption(setOption())
+    .option("--record <file>", "write the run as an .amptrace")
+    .addOption(jsonOption())
+    .action(run);
+  addExamples(
+    command,
+    "acfs simulate 2STH-2STL --policy acfs --set unfairnessFactor=1.2",
+    "acfs simulate mix.yaml --policy mine.ts --record run.amptrace",
+  );
+}

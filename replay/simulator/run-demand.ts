@@ -1,0 +1,133 @@
+import { breathe } from "../../io/cleanup.js";
+import { netMoves } from "../engine/decisions.js";
+import { Engine } from "../engine/engine.js";
+import { resolveSettings } from "../policy/parameters.js";
+import type { Policy } from "../policy/policy.js";
+import type { SourceLine } from "../policy/source-lines.js";
+import type { Batch } from "../trace/batch.js";
+import { EventKind, FaultKind, type ParameterSetting, type ThreadName } from "../trace/records.js";
+import type { Demand } from "../workload/demand.js";
+import { Inputs, type SfInputs } from "./inputs.js";
+import { Machine } from "./machine.js";
+import type { ApplicationTotals, ThreadTotals } from "./threads.js";
+
+const EVENTS_PER_BREATH = 20_000;
+
+export interface Observer {
+  /** Before the first batch, with the parameters set. `cpus` numbers each core type's cores, fastest first. */
+  start?(engine: Engine, cpus: number[][]): void;
+  /** Before the batch in which these threads enter. */
+  names?(names: readonly ThreadName[]): void;
+  /** After `engine.step(batch)`, with `batch.decisions` filled in. The batch is reused. */
+  batch?(batch: Batch, engine: Engine): void;
+}
+
+export interface RunOptions {
+  settings?: readonly ParameterSetting[];
+  observers?: readonly Observer[];
+  /** Sends static speedup factors and counters alike, for a second policy that is fed the same batches. */
+  everySfInput?: boolean;
+  /** Called now and then with the simulated time. */
+  onProgress?(nowNs: number): void;
+}
+
+export interface DemandRun {
+  endNs: number;
+  /** False when `untilNs` or a fault ended the run. */
+  finished: boolean;
+  /** The policy's `sfSource`, or "none". */
+  sfSource: string;
+  /** Pairs of moves in one epoch, one to a faster core type and one to a slower. */
+  swaps: number;
+  migrations: number;
+  /** In the demand's order. */
+  threads: ThreadTotals[];
+  /** In the order of their first threads. */
+  applications: ApplicationTotals[];
+  /** The run stops at a fault. */
+  fault?: { kind: FaultKind; source: SourceLine[] };
+}
+
+function sfInputsFor(sfSource: string, everySfInput: boolean): SfInputs {
+  const fromCounters = sfSource === "sampling" || sfSource === "model";
+  const staticSf = sfSource === "static" ? "whole-run" : "each-phase";
+  return {
+    staticSf: fromCounters && !everySfInput ? "none" : staticSf,
+    counters: everySfInput || (sfSource !== "static" && sfSource !== "auto"),
+  };
+}
+
+function numberCpus(cores: readonly number[]): number[][] {
+  let next = 0;
+  return cores.map((count) => Array.from({ length: count }, () => next++));
+}
+
+function carryOut(engine: Engine, machine: Machine, moves: Pick<DemandRun, "swaps" | "migrations">): void {
+  let up = 0;
+  let down = 0;
+  for (const [thread, rank] of netMoves(engine.decisions, engine.world)) {
+    const change = machine.place(thread, rank);
+    if (change < 0) up++;
+    if (change > 0) down++;
+  }
+  moves.swaps += Math.min(up, down);
+  moves.migrations += up + down;
+}
+
+/** Runs a demand under a policy. The same arguments give the same batches and the same result. */
+export async function runDemand(demand: Demand, policy: Policy, options: RunOptions = {}): Promise<DemandRun> {
+  const { observers = [], everySfInput = false } = options;
+  const { cores, epochNs, untilNs } = demand;
+  const engine = new Engine(policy, cores.length);
+  for (const { name, value } of resolveSettings(policy, options.settings)) engine.setParameter(name, value);
+  const sfSource = engine.parameters().find(({ name }) => name === "sfSource")?.value ?? "none";
+  const inputs = new Inputs(cores, sfInputsFor(sfSource, everySfInput));
+  const machine = new Machine(demand, inputs);
+  const moves = { swaps: 0, migrations: 0 };
+  for (const observer of observers) observer.start?.(engine, numberCpus(cores));
+
+  const { batch } = inputs;
+  let epoch = 0;
+  let lastEpochNs = 0;
+  let effort = 0;
+  const endEpoch = (): void => {
+    machine.report();
+    batch.timeNs = Math.round(machine.nowNs);
+    batch.push(EventKind.Epoch, 0, 0, batch.timeNs - lastEpochNs);
+    lastEpochNs = batch.timeNs;
+    engine.step(batch);
+    if (engine.decisions.length > 0) batch.decisions = engine.decisions;
+    for (const observer of observers) {
+      if (inputs.names.length > 0) observer.names?.(inputs.names);
+      observer.batch?.(batch, engine);
+    }
+    inputs.clear();
+    if (engine.decisions.length > 0) carryOut(engine, machine, moves);
+  };
+
+  while (!machine.finished && machine.nowNs < untilNs && engine.fault === FaultKind.None) {
+    // As in the kernel, there are no epochs while nothing runs.
+    epoch = Math.max(epoch, Math.floor(Math.min(machine.nextActivityNs, untilNs) / epochNs));
+    const endNs = Math.min((epoch + 1) * epochNs, untilNs);
+    const events = machine.run(endNs, EVENTS_PER_BREATH);
+    effort += events + machine.activeThreads + 1;
+    if (events < EVENTS_PER_BREATH || machine.finished || machine.nowNs === untilNs) {
+      endEpoch();
+      epoch++;
+    }
+    if (effort < EVENTS_PER_BREATH) continue;
+    effort = 0;
+    options.onProgress?.(machine.nowNs);
+    await breathe();
+  }
+
+  return {
+    endNs: machine.nowNs,
+    finished: machine.finished && engine.fault === FaultKind.None,
+    sfSource,
+    ...moves,
+    threads: machine.threadTotals,
+    applications: [...machine.applications.values()].map(({ totals }) => totals),
+    ...(engine.fault !== FaultKind.None && { fault: { kind: engine.fault, source: engine.faultSource() } }),
+  };
+}
