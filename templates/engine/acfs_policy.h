@@ -301,7 +301,7 @@ static inline void *acfs_holder(struct acfs_link *link, size_t offset)
 
 /* @row points to each row of the constant array @table. It costs no steps. */
 #define acfs_for_each_row(row, table)					\
-	for (const __typeof__(*(table)) *row = (table);			\
+	for (__typeof__(&*(table)) row = (table);			\
 	     (row) < (table) + ACFS_COUNT(table) && !acfs_view->fault; (row)++)
 
 #endif /* ACFS_POLICY_H */
