@@ -5,10 +5,12 @@ import { replayTrace } from "../replay/cross-check/replay.js";
 import { loadPolicy } from "../replay/policy/load.js";
 import type { ParameterSetting } from "../replay/trace/records.js";
 import { addExamples, jsonOption, printResult, setOption, VERDICT_EXITS } from "./conventions.js";
+import { timeOption } from "./time-option.js";
 
 interface Options {
   policy?: string[];
   set?: ParameterSetting[];
+  explain?: number;
   json?: boolean;
 }
 
@@ -22,11 +24,21 @@ export function define(command: Command): void {
       (policy: string, earlier: string[] = []) => [...earlier, policy],
     )
     .addOption(setOption())
+    .addOption(timeOption("--explain", "show why the policy did what it did at this time, such as 12.48s"))
     .addOption(jsonOption())
     .action(async (trace: string, options: Options) => {
       const policies = await Promise.all((options.policy ?? []).map(loadPolicy));
-      const result = await replayTrace(await openBytes(trace), { policies, settings: options.set });
-      printResult(options.json, result, () => describeReplay(result));
+      const source = await openBytes(trace);
+      const explainer =
+        options.explain === undefined
+          ? undefined
+          : new (await import("../replay/explain/explain.js")).Explainer(options.explain);
+      const result = await replayTrace(source, { policies, settings: options.set, observer: explainer });
+      const explanation = explainer?.finish(source.name);
+      const explained = explanation && (await import("../replay/explain/describe.js")).describeExplanation(explanation);
+      printResult(options.json, { ...result, explanation }, () =>
+        [explained, describeReplay(result)].filter(Boolean).join("\n\n"),
+      );
       process.exitCode = VERDICT_EXITS[result.verdict];
     });
   addExamples(command, "acfs replay examples/2b-2s.amptrace", "acfs replay run.amptrace --policy mine.ts");
