@@ -1,0 +1,121 @@
+/** What a kernel or simulator trace tells beyond its threads' activity. */
+import type { Batch } from "../trace/batch.js";
+import type { TraceSink } from "../trace/reader.js";
+import { COUNTERS_PER_SAMPLE, EventKind, type ParameterSetting, type Snapshot } from "../trace/records.js";
+
+export interface Window {
+  fromNs: number;
+  toNs: number;
+}
+
+/** Instructions and nanoseconds on the fastest core type, then on the slowest. */
+type Rates = [number, number, number, number];
+
+/** What changes over the window is given as the value that held longest. */
+class LongestHeld<Value> {
+  private readonly heldNs = new Map<Value, number>();
+
+  constructor(
+    private value: Value,
+    private sinceNs: number,
+  ) {}
+
+  set(value: Value, timeNs: number): void {
+    const { heldNs } = this;
+    heldNs.set(this.value, (heldNs.get(this.value) ?? 0) + timeNs - this.sinceNs);
+    this.value = value;
+    this.sinceNs = timeNs;
+  }
+
+  result(endNs: number): Value {
+    this.set(this.value, endNs);
+    return [...this.heldNs].reduce((longest, next) => (next[1] >= longest[1] ? next : longest))[0];
+  }
+}
+
+function hold<Key, Value>(all: Map<Key, LongestHeld<Value>>, key: Key, value: Value, timeNs: number): void {
+  const held = all.get(key);
+  if (held) held.set(value, timeNs);
+  else all.set(key, new LongestHeld(value, timeNs));
+}
+
+export class PolicyFacts implements TraceSink {
+  done = false;
+  /** Of the window, counted as the simulator counts them. */
+  swaps = 0;
+  private readonly settings = new Map<string, LongestHeld<string>>();
+  private readonly cores = new Map<number, LongestHeld<number>>();
+  private readonly affinities = new Map<number, number>();
+  private readonly rates = new Map<number, Rates>();
+  private nowNs: number;
+  private epochs = 0;
+  private epochsNs = 0;
+
+  constructor(
+    private readonly window: Window,
+    private readonly coreTypeCount: number,
+  ) {
+    this.nowNs = window.fromNs;
+  }
+
+  damage(): void {}
+
+  parameter({ name, value }: ParameterSetting): void {
+    hold(this.settings, name, value, this.nowNs);
+  }
+
+  snapshot({ parameters, cores, threads }: Snapshot): void {
+    for (const setting of parameters) this.parameter(setting);
+    for (const [rank, count] of cores.entries()) hold(this.cores, rank, count, this.nowNs);
+    for (const { id, affinity } of threads) this.affinities.set(id, affinity);
+  }
+
+  batch(batch: Batch): void {
+    const { kinds, threads, coreTypes, values, counters, decisions, length, timeNs } = batch;
+    this.done = timeNs > this.window.toNs;
+    if (this.done) return;
+    for (let index = 0, sample = 0; index < length; index++) {
+      const kind = kinds[index];
+      if (kind === EventKind.Cores) hold(this.cores, coreTypes[index], values[index], this.nowNs);
+      else if (kind === EventKind.Affinity) this.affinities.set(threads[index], values[index]);
+      else if (kind === EventKind.Counters) {
+        this.sample(threads[index], coreTypes[index], counters[COUNTERS_PER_SAMPLE * sample++], values[index]);
+      }
+    }
+    if (timeNs <= this.nowNs || !batch.endsEpoch) return;
+    this.nowNs = timeNs;
+    this.epochs++;
+    this.epochsNs += values[length - 1];
+    for (let at = 1; at < decisions.length; at += 3) if (decisions[at] !== 0) this.swaps++;
+  }
+
+  parameters(): ParameterSetting[] {
+    return [...this.settings].map(([name, held]) => ({ name, value: held.result(this.nowNs) }));
+  }
+
+  availableCores(rank: number): number {
+    return this.cores.get(rank)?.result(this.nowNs) ?? 0;
+  }
+
+  meanEpochNs(): number | undefined {
+    return this.epochs > 0 ? this.epochsNs / this.epochs : undefined;
+  }
+
+  affinity(tid: number): number | undefined {
+    return this.affinities.get(tid);
+  }
+
+  /** From instructions a second, for a thread that was sampled on both the fastest and the slowest core type. */
+  sampledSf(tid: number): number | undefined {
+    const [big, bigNs, small, smallNs] = this.rates.get(tid) ?? [0, 0, 0, 0];
+    return big * bigNs * small * smallNs > 0 ? big / bigNs / (small / smallNs) : undefined;
+  }
+
+  private sample(tid: number, rank: number, instructions: number, ranNs: number): void {
+    if (rank !== 0 && rank !== this.coreTypeCount - 1) return;
+    const rates = this.rates.get(tid) ?? [0, 0, 0, 0];
+    this.rates.set(tid, rates);
+    rates[rank === 0 ? 0 : 2] += instructions;
+    rates[rank === 0 ? 1 : 3] += ranNs;
+  }
+}

@@ -1,0 +1,117 @@
+/** Turns what threads did into what they asked for: bursts of work, as time on a big core, and the sleeps between. */
+import type { Step } from "../workload/demand.js";
+
+/** Over all threads. Past it, neighbouring steps are merged, which keeps every thread's total work and sleep. */
+export const MAX_STEPS = 200_000;
+const FINEST_QUANTUM_NS = 100_000;
+const SHORTEST_REPEAT_NS = 1_000_000;
+
+interface Burst {
+  /** When it began in the recording. */
+  startNs: number;
+  /** Running or waiting, in the recording. */
+  runnableNs: number;
+  workNs: number;
+  sf: number;
+  weight: number;
+  sleepNs: number;
+}
+
+export interface Course {
+  bursts: Burst[];
+  /** Where its last interval ended. */
+  cursorNs: number;
+}
+
+function absorb(burst: Burst, runnableNs: number, workNs: number, sf: number, weight: number): void {
+  if (sf !== burst.sf && workNs > 0) burst.sf = (burst.sf * burst.workNs + sf * workNs) / (burst.workNs + workNs);
+  burst.runnableNs += runnableNs;
+  burst.workNs += workNs;
+  burst.weight = weight;
+}
+
+/** Threads' bursts, in bounded memory. Each thread's intervals come in order; time between them counts as sleep. */
+export class Courses {
+  readonly byThread = new Map<number, Course>();
+  /** Bursts that begin within this long of one another are one. 0 while all are kept apart. */
+  quantumNs = 0;
+  private burstCount = 0;
+
+  constructor(private capacity = MAX_STEPS) {}
+
+  runnable(thread: number, startNs: number, endNs: number, workNs: number, sf: number, weight: number): void {
+    const course = this.reach(thread, startNs, sf, weight);
+    course.cursorNs = endNs;
+    const last = course.bursts[course.bursts.length - 1];
+    const unchanged = last.sleepNs === 0 && last.sf === sf && last.weight === weight;
+    if (unchanged || startNs - last.startNs < this.quantumNs) {
+      absorb(last, endNs - startNs, workNs, sf, weight);
+      return;
+    }
+    course.bursts.push({ startNs, runnableNs: endNs - startNs, workNs, sf, weight, sleepNs: 0 });
+    if (++this.burstCount > this.capacity) this.coarsen();
+  }
+
+  asleep(thread: number, startNs: number, endNs: number, sf: number, weight: number): void {
+    this.reach(thread, startNs, sf, weight);
+    this.reach(thread, endNs, sf, weight);
+  }
+
+  /** The thread's course, asleep up to `timeNs`. */
+  private reach(thread: number, timeNs: number, sf: number, weight: number): Course {
+    let course = this.byThread.get(thread);
+    if (!course) {
+      course = { bursts: [{ startNs: timeNs, runnableNs: 0, workNs: 0, sf, weight, sleepNs: 0 }], cursorNs: timeNs };
+      this.byThread.set(thread, course);
+    } else if (timeNs > course.cursorNs) {
+      course.bursts[course.bursts.length - 1].sleepNs += timeNs - course.cursorNs;
+      course.cursorNs = timeNs;
+    }
+    return course;
+  }
+
+  private coarsen(): void {
+    while (this.burstCount > this.capacity * 0.75) {
+      this.quantumNs = Math.max(FINEST_QUANTUM_NS, this.quantumNs * 2);
+      for (const { bursts } of this.byThread.values()) {
+        let kept = 0;
+        for (let next = 1; next < bursts.length; next++) {
+          const { startNs, runnableNs, workNs, sf, weight, sleepNs } = bursts[next];
+          if (startNs - bursts[kept].startNs >= this.quantumNs) bursts[++kept] = bursts[next];
+          else {
+            absorb(bursts[kept], runnableNs, workNs, sf, weight);
+            bursts[kept].sleepNs += sleepNs;
+          }
+        }
+        this.burstCount -= bursts.length - (kept + 1);
+        bursts.length = kept + 1;
+      }
+    }
+  }
+}
+
+export function stepsOf({ bursts }: Course): Step[] {
+  return bursts.map(({ workNs, sf, sleepNs, weight }, index) => ({
+    workNs,
+    sf,
+    sleepNs,
+    weight: index > 0 && weight !== bursts[index - 1].weight ? weight : undefined,
+  }));
+}
+
+/**
+ * Where a thread goes on from if a policy gets it through its recorded work early. The trace cut a busy thread short,
+ * so it repeats the second half of its course; if it left instead, favouring it would free its core for the others.
+ * Any other thread has done all it is known to want.
+ */
+export function repeatPoint({ bursts, cursorNs }: Course): number | undefined {
+  const middleNs = (bursts[0].startNs + cursorNs) / 2;
+  const from = bursts.findLastIndex(({ startNs }) => startNs <= middleNs);
+  let runnableNs = 0;
+  let workNs = 0;
+  for (const burst of bursts.slice(from)) {
+    runnableNs += Math.max(0, burst.runnableNs - Math.max(0, middleNs - burst.startNs));
+    workNs += burst.workNs;
+  }
+  return workNs >= SHORTEST_REPEAT_NS && runnableNs >= (cursorNs - middleNs) / 2 ? from : undefined;
+}
