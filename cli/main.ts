@@ -17,7 +17,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   // record
   replay: () => import("./replay.js"),
   // diff
-  // simulate
+  simulate: () => import("./simulate.js"),
   // compare
   // info
   // import

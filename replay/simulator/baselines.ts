@@ -14,7 +14,8 @@ async function aloneSeconds(app: App, workload: Workload): Promise<number> {
   const { cores } = workload;
   const ranks = usableRanks(app, cores);
   // With one core type in play there is nothing for a policy to decide.
-  if (ranks.length === 1 || app.threads <= cores[ranks[0]]) return secondsOn(app, ranks[0], cores.length, cores[ranks[0]]);
+  if (ranks.length === 1 || app.threads <= cores[ranks[0]])
+    return secondsOn(app, ranks[0], cores.length, cores[ranks[0]]);
   const demand = planDemand({ ...workload, apps: [{ ...app, arrivalSeconds: 0, weight: 1 }] });
   return completionSeconds(await runDemand(demand, await loadPolicy("acfs-s")), 0, 0);
 }

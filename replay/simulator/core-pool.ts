@@ -87,7 +87,8 @@ export class CorePool<Owner> {
     }
     if (peers.count === 0) {
       let index = this.classes.length;
-      for (; index > 0 && this.classes[index - 1].weight < weight; index--) this.classes[index] = this.classes[index - 1];
+      for (; index > 0 && this.classes[index - 1].weight < weight; index--)
+        this.classes[index] = this.classes[index - 1];
       this.classes[index] = peers;
     }
     return peers;

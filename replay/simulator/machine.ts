@@ -125,27 +125,31 @@ export class Machine {
     if (!thread.listed) this.listed.push(thread);
     thread.listed = true;
     if (thread.stage === Stage.Arrive) this.arrive(thread);
-    while (thread.stage !== Stage.Gone) {
-      const { step } = thread;
-      if (thread.stage === Stage.Work) {
-        thread.stage = Stage.Meet;
+    for (let waits = false; !waits && thread.stage !== Stage.Gone; ) waits = this.takeStage(thread);
+  }
+
+  /** Returns whether the thread must now wait: for CPU time, for the others, or for its timer. */
+  private takeStage(thread: SimulatedThread): boolean {
+    const { step, application } = thread;
+    switch (thread.stage++) {
+      case Stage.Work:
         this.takeSettings(thread);
         thread.workLeftNs = step.workNs;
-        if (step.workNs > 0) return this.start(thread);
-      }
-      if (thread.stage === Stage.Meet) {
-        thread.stage = Stage.Sleep;
-        if (step.barrier) {
-          thread.application.atBarrier.push(thread);
-          return this.releaseBarrier(thread.application);
-        }
-      }
-      if (thread.stage === Stage.Sleep) {
-        thread.stage = Stage.NextStep;
-        if (step.sleepNs) return this.timers.push(thread, this.nowNs + step.sleepNs);
-      }
-      if (thread.stepIndex + 1 < thread.demand.steps.length) thread.goToStep(thread.stepIndex + 1);
-      else this.endPass(thread);
+        if (step.workNs > 0) this.start(thread);
+        return step.workNs > 0;
+      case Stage.Meet:
+        if (!step.barrier) return false;
+        application.atBarrier.push(thread);
+        this.releaseBarrier(application);
+        return true;
+      case Stage.Sleep:
+        if (!step.sleepNs) return false;
+        this.timers.push(thread, this.nowNs + step.sleepNs);
+        return true;
+      default:
+        if (thread.stepIndex + 1 < thread.demand.steps.length) thread.goToStep(thread.stepIndex + 1);
+        else this.endPass(thread);
+        return false;
     }
   }
 
@@ -233,12 +237,17 @@ export class Machine {
     // Steps that take no time would repeat for ever.
     const tookTime = this.nowNs > thread.passStartNs;
     thread.passStartNs = this.nowNs;
-    if (tookTime && demand.repeatFrom !== undefined) return thread.goToStep(demand.repeatFrom);
+    if (tookTime && demand.repeatFrom !== undefined) thread.goToStep(demand.repeatFrom);
+    else this.leave(thread, tookTime && demand.respawns === true);
+  }
+
+  private leave(thread: SimulatedThread, respawns: boolean): void {
+    const { application } = thread;
     thread.stage = Stage.Gone;
     thread.totals.leftNs = this.nowNs;
     if (this.threadsById.get(thread.id) === thread) this.threadsById.delete(thread.id);
-    if (--application.members > 0) return this.releaseBarrier(application);
-    if (tookTime && demand.respawns) this.respawn(application);
+    if (--application.members > 0) this.releaseBarrier(application);
+    else if (respawns) this.respawn(application);
     else this.markDone(application);
   }
 
@@ -259,7 +268,12 @@ export class Machine {
     application.members = application.threads.length;
     for (const [index, { id, demand, totals }] of application.threads.entries()) {
       const nextId = id + this.highestId;
-      application.threads[index] = new SimulatedThread(nextId > MAX_ID ? demand.id : nextId, demand, application, totals);
+      application.threads[index] = new SimulatedThread(
+        nextId > MAX_ID ? demand.id : nextId,
+        demand,
+        application,
+        totals,
+      );
       this.ready.push(application.threads[index]);
     }
   }

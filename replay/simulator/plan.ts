@@ -50,7 +50,9 @@ export function planDemand(workload: Workload): Demand {
   const events = apps.reduce((sum, app) => sum + eventsOf(app, seconds, workload), 0);
   const remedy = "Lower seconds or runs, raise epochMs, or give very short applications restart: never.";
   if (seconds > MAX_SIMULATED_SECONDS) {
-    throw new InputError(`${name}: would run for more than the limit of 8,000,000 simulated seconds. Lower seconds or runs.`);
+    throw new InputError(
+      `${name}: would run for more than the limit of 8,000,000 simulated seconds. Lower seconds or runs.`,
+    );
   }
   if (events > MAX_EVENTS) {
     const about = events.toExponential(0).replace("+", "");

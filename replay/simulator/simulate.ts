@@ -37,7 +37,10 @@ function runWorkload(workload: Workload, policy: Policy, options: SimulateOption
   if (options.record === undefined) return runDemand(demand, policy, options);
   return writeOutput(options.record, isAmptrace, async (write) => {
     const writer = new TraceWriter(write, "simulator", `simulation of ${workload.name}`);
-    const run = await runDemand(demand, policy, { ...options, observers: [...(options.observers ?? []), recordTo(writer)] });
+    const run = await runDemand(demand, policy, {
+      ...options,
+      observers: [...(options.observers ?? []), recordTo(writer)],
+    });
     writer.flush();
     return run;
   });

@@ -36,7 +36,7 @@ export interface SimulatedApplication {
   done: boolean;
 }
 
-/** What a thread does when it next goes on. */
+/** What a thread does when it next goes on, in order. */
 export enum Stage {
   Arrive,
   Work,
