@@ -5,6 +5,7 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
+import { buildReportPage } from "./build-report-page.mjs";
 
 function sourcesIn(folder) {
   return readdirSync(folder, { recursive: true })
@@ -41,6 +42,7 @@ await build({
   define: { ACFS_BUILD_ID: JSON.stringify(buildId()) },
   logLevel: "warning",
 });
+await buildReportPage();
 
 if (release) {
   execFileSync(process.execPath, ["dist/compile-builtins.js"], { stdio: "inherit" });

@@ -1,15 +1,8 @@
+import type { MarkData as Mark } from "./page-data.js";
+
 const MAX_THREADS_A_MARK = 8;
 const MAX_TEXT_LENGTH = 300;
 const FINEST_RESOLUTION_NS = 1e6;
-
-/** One event, or `count` of them from `startNs` to `endNs`, of which `text` describes the first. */
-export interface Mark {
-  startNs: number;
-  endNs: number;
-  count: number;
-  threads: number[];
-  text: string;
-}
 
 /** Events in order of time, in bounded memory: past `capacity`, neighbours are merged and counted. */
 export class Marks {

@@ -22,7 +22,8 @@ export class RunLog {
   readonly threadNames = new Map<number, string>();
   /** The CPUs of each core type, fastest first; empty lists where they are not known. */
   cpus: readonly (readonly number[])[] = [];
-  private epochEndNs = 0;
+  /** When the last epoch ended; 0 for a run of context switches. */
+  epochEndNs = 0;
 
   constructor(
     readonly label: string,

@@ -1,6 +1,6 @@
 import { SCOPES, type Scope, type Snapshot } from "../trace/records.js";
 
-const MAX_VALUES = 600_000;
+const MAX_VALUES = 1_000_000;
 const MAX_SAMPLES = 4000;
 /** Of one sample, so that a machine with very many threads still gets several. */
 const MAX_VALUES_A_SCOPE = 16_000;
@@ -14,6 +14,8 @@ export interface StateRows {
 export interface StateSample {
   timeNs: number;
   rows: Record<Scope, StateRows>;
+  /** For each application in `rows`, a thread to name it after. */
+  leaders: number[];
 }
 
 /** A policy's state over time, in bounded memory: when full it drops samples and asks for fewer. */
@@ -37,18 +39,18 @@ export class StateLog {
 
   add({ timeNs, threads, cores, state }: Snapshot): void {
     if (!this.wants(timeNs)) return;
-    const applications = [...new Set(threads.map(({ application }) => application))].sort((a, b) => a - b);
+    const leaders = new Map<number, number>();
+    for (const { id, application } of threads) if (!leaders.has(application)) leaders.set(application, id);
+    const applications = [...leaders.keys()].sort((a, b) => a - b);
     const awake = new Set(threads.filter(({ runnable }) => runnable).map(({ application }) => application));
     const threadIds = threads.map(({ id }) => id);
-    const sample: StateSample = {
-      timeNs,
-      rows: {
-        global: this.rows("global", [0], state.global, () => true),
-        coreType: this.rows("coreType", [...cores.keys()], state.coreType, () => true),
-        application: this.rows("application", applications, state.application, (row) => awake.has(applications[row])),
-        thread: this.rows("thread", threadIds, state.thread, (row) => threads[row].runnable),
-      },
+    const rows = {
+      global: this.rows("global", [0], state.global, () => true),
+      coreType: this.rows("coreType", [...cores.keys()], state.coreType, () => true),
+      application: this.rows("application", applications, state.application, (row) => awake.has(applications[row])),
+      thread: this.rows("thread", threadIds, state.thread, (row) => threads[row].runnable),
     };
+    const sample = { timeNs, rows, leaders: rows.application.ids.map((id) => leaders.get(id) ?? id) };
     this.samples.push(sample);
     this.valueCount += sizeOf(sample);
     while (this.valueCount > MAX_VALUES || this.samples.length > MAX_SAMPLES) this.coarsen(2);

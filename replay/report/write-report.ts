@@ -13,5 +13,5 @@ export function assertReportPath(path: string): void {
 /** Writes one HTML file that works offline. The report's runs are thinned in place until it fits in 5 MB. */
 export async function writeReport(path: string, report: Report): Promise<void> {
   const { renderReport } = await import("./render.js");
-  await writeOutput(path, isReport, (write) => write(renderReport(report)));
+  await writeOutput(path, isReport, async (write) => write(await renderReport(report)));
 }

@@ -1,0 +1,176 @@
+import type { MarkData } from "../page-data.js";
+import { type TipLine, tipContent } from "./dom.js";
+import { formatDuration, formatMoment, formatNumber, formatPercent } from "./format.js";
+import type { Theme } from "./theme.js";
+import { type Run, sliceShares, spanAfter, type Thread } from "./unpack.js";
+
+export type MarkKind = "differences" | "decisions" | "gaps";
+export type Row = { run: Run } & ({ kind: "heading" } | { kind: MarkKind } | { kind: "thread"; thread: Thread });
+
+/** A row's place in pixels, and the time it shows. */
+export interface Frame {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+  fromNs: number;
+  toNs: number;
+}
+
+/** However briefly a thread ran, it gets this share of its row's height, or it could not be seen. */
+const LEAST_HEIGHT = 0.25;
+const MARK_REACH_PIXELS = 4;
+const MARK_SIZE = 4;
+const PADDING = 2;
+const LABEL_GAP = 10;
+
+function sum(values: Iterable<number>): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
+}
+
+function pixelOf({ x, width, fromNs, toNs }: Frame, timeNs: number): number {
+  return x + Math.min(1, Math.max(0, (timeNs - fromNs) / (toNs - fromNs))) * width;
+}
+
+function text(theme: Theme, content: string, x: number, { y, height }: Frame, style: object): object {
+  const common = { text: content, fontSize: 12, fontFamily: theme.font, verticalAlign: "middle", overflow: "truncate" };
+  return { type: "text", x, y: y + height / 2, style: { ...common, fill: theme.muted, ...style } };
+}
+
+function rowLabel(theme: Theme, content: string, frame: Frame, fill: string): object {
+  return text(theme, content, frame.x - LABEL_GAP, frame, { align: "right", width: frame.x - LABEL_GAP, fill });
+}
+
+function marginNote(theme: Theme, content: string, frame: Frame): object {
+  return text(theme, content, frame.x + frame.width + LABEL_GAP, frame, {});
+}
+
+/** The outline of a bar for each pixel, as one polygon: thousands of rectangles would be slow to draw. */
+function skyline(heights: Float64Array, x: number, baseY: number, fill: string): object {
+  const points = [[x, baseY]];
+  let last = 0;
+  for (let pixel = 0; pixel <= heights.length; pixel++) {
+    const height = Math.round(heights[pixel] ?? 0);
+    if (height !== last) points.push([x + pixel, baseY - last], [x + pixel, baseY - height]);
+    last = height;
+  }
+  return { type: "polygon", shape: { points }, style: { fill } };
+}
+
+function inView(marks: readonly MarkData[], fromNs: number, toNs: number): MarkData[] {
+  return marks.filter(({ startNs, endNs }) => endNs >= fromNs && startNs <= toNs);
+}
+
+/** A downward triangle for each mark, leaving out those that would cover the last. */
+function triangles(theme: Theme, marks: readonly MarkData[], frame: Frame, topY: number): object[] {
+  const style = { fill: theme.difference, stroke: theme.panel, lineWidth: 1, strokeFirst: true };
+  const shapes: object[] = [];
+  let lastX = Number.NEGATIVE_INFINITY;
+  for (const { startNs } of marks) {
+    const x = pixelOf(frame, startNs);
+    if (x - lastX < 2 * MARK_SIZE) continue;
+    lastX = x;
+    const points = [
+      [x - MARK_SIZE, topY],
+      [x + MARK_SIZE, topY],
+      [x, topY + 1.7 * MARK_SIZE],
+    ];
+    shapes.push({ type: "polygon", shape: { points }, style });
+  }
+  return shapes;
+}
+
+function drawThread(theme: Theme, run: Run, thread: Thread, frame: Frame): object[] {
+  const width = Math.max(1, Math.floor(frame.width));
+  const height = frame.height - 2 * PADDING;
+  const slices = sliceShares(thread, frame.fromNs, frame.toNs, width);
+  const totals = slices.map(sum);
+  // Each core type is stacked on the faster ones, and drawn behind them.
+  for (let pixel = 0; pixel < width; pixel++) {
+    let share = 0;
+    for (const slice of slices) share += slice[pixel];
+    const scale = share > 0 ? (height * Math.min(1, Math.max(LEAST_HEIGHT, share))) / share : 0;
+    for (let rank = 0, below = 0; rank < slices.length; rank++) {
+      below += slices[rank][pixel] * scale;
+      slices[rank][pixel] = below;
+    }
+  }
+  const baseY = frame.y + frame.height - PADDING;
+  const marks = inView(run.differences, frame.fromNs, frame.toNs).filter(({ threads }) => threads.includes(thread.id));
+  const hasBigShare = sum(totals) > 0 && totals.length > 1;
+  return [
+    { type: "rect", shape: { x: frame.x, y: baseY - height, width, height }, style: { fill: theme.track } },
+    ...slices.map((heights, rank) => skyline(heights, frame.x, baseY, theme.coreType(rank, slices.length))).reverse(),
+    ...triangles(theme, marks, frame, frame.y + 1),
+    rowLabel(theme, thread.label, frame, theme.text),
+    marginNote(theme, hasBigShare ? `${formatPercent(totals[0] / sum(totals))} on big` : "", frame),
+  ];
+}
+
+function drawMarks(theme: Theme, run: Run, kind: MarkKind, frame: Frame): object[] {
+  const marks = inView(run[kind], frame.fromNs, frame.toNs);
+  const heights = new Float64Array(Math.max(1, Math.floor(frame.width)) + 1);
+  for (const { startNs, endNs } of marks) {
+    const [start, end] = [startNs, endNs].map((timeNs) => Math.floor(pixelOf(frame, timeNs) - frame.x));
+    heights.fill(frame.height / 2, start, end + (kind === "gaps" ? 3 : 1));
+  }
+  const fill = kind === "decisions" ? theme.muted : theme.difference;
+  return [
+    skyline(heights, frame.x, frame.y + frame.height * 0.8, fill),
+    ...(kind === "differences" ? triangles(theme, marks, frame, frame.y + 2) : []),
+    rowLabel(theme, kind, frame, fill),
+    marginNote(theme, formatNumber(sum(marks.map(({ count }) => count))), frame),
+  ];
+}
+
+/** A row as ECharts' graphic elements. */
+export function drawRow(theme: Theme, row: Row, frame: Frame): object[] {
+  if (row.kind === "thread") return drawThread(theme, row.run, row.thread, frame);
+  if (row.kind !== "heading") return drawMarks(theme, row.run, row.kind, frame);
+  const style = { fontWeight: "bold", fontSize: 13, fill: theme.text, width: frame.x + frame.width };
+  return [text(theme, `${row.run.label} (${row.run.basis})`, 0, { ...frame, y: frame.y + 2 }, style)];
+}
+
+function describeMark(marks: readonly MarkData[], timeNs: number, pixelNs: number, noun: string): TipLine[] {
+  const distanceNs = ({ startNs, endNs }: MarkData): number => Math.max(0, startNs - timeNs, timeNs - endNs);
+  const reachNs = MARK_REACH_PIXELS * pixelNs;
+  const [mark] = inView(marks, timeNs - reachNs, timeNs + reachNs).sort((a, b) => distanceNs(a) - distanceNs(b));
+  if (!mark) return [];
+  const [start, end] = [mark.startNs, mark.endNs].map((edgeNs) => formatMoment(edgeNs));
+  const count = mark.count === 1 ? noun : `${formatNumber(mark.count)} ${noun}s`;
+  const heading = mark.endNs > mark.startNs ? `${count} from ${start} to ${end}. The first:` : `${count} at ${start}:`;
+  return [heading, ...mark.text.split("\n")].map((label) => ({ label }));
+}
+
+function describeThread(theme: Theme, run: Run, thread: Thread, timeNs: number, pixelNs: number): TipLine[] {
+  const span = spanAfter(thread, timeNs);
+  const [startNs, endNs] = [thread.startsNs[span], thread.endsNs[span]];
+  const inWideSpan = startNs <= timeNs && endNs - startNs >= 2 * pixelNs;
+  const [fromNs, toNs] = inWideSpan ? [startNs, endNs] : [timeNs - pixelNs, timeNs + pixelNs];
+  const byCoreType = (values: number[], format: (value: number) => string): TipLine[] =>
+    values.flatMap((value, rank) => {
+      const colour = theme.coreType(rank, values.length);
+      return value > 0 ? { colour, label: run.coreTypes[rank], value: format(value) } : [];
+    });
+  const shares = sliceShares(thread, fromNs, toNs, 1).map(([share]) => Math.min(1, share));
+  const differences = run.differences.filter(({ threads }) => threads.includes(thread.id));
+  return [
+    { label: `For ${formatDuration(toNs - fromNs)} from ${formatMoment(Math.max(0, fromNs), Math.min(1e6, pixelNs))}` },
+    ...(sum(shares) > 0 ? byCoreType(shares, formatPercent) : [{ colour: theme.track, label: "not running" }]),
+    { label: "Whole run" },
+    ...byCoreType(thread.ranNs, formatDuration),
+    ...describeMark(differences, timeNs, pixelNs, "difference"),
+  ];
+}
+
+/** What to say when the pointer rests on a row, if anything. */
+export function describeRow(theme: Theme, row: Row, timeNs: number, pixelNs: number): HTMLElement | undefined {
+  if (row.kind === "heading") return undefined;
+  if (row.kind === "thread") {
+    return tipContent(row.thread.label, describeThread(theme, row.run, row.thread, timeNs, pixelNs));
+  }
+  const lines = describeMark(row.run[row.kind], timeNs, pixelNs, row.kind.slice(0, -1));
+  return lines.length > 0 ? tipContent(row.run.label, lines) : undefined;
+}
