@@ -10,7 +10,7 @@ type CommandModule = { define(command: Command): void };
 // Loaded on demand: a command should not pay for the others' dependencies.
 const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   // init
-  // check
+  check: () => import("./check.js"),
   // generate
   // vm
   // status

@@ -1,13 +1,24 @@
+import type { Project } from "ts-morph";
+import { lowerProgram } from "../lower/program.js";
+import type { PolicyFunction, Program } from "../lower/tree.js";
+import { calleesFirst } from "../lower/walk.js";
 import type { PolicySource } from "../policy-source.js";
-import { readModules } from "./module-graph.js";
+import { checkCost } from "./cost.js";
+import { checkDeclarations } from "./declarations.js";
+import { PolicyError } from "./diagnostic.js";
+import { checkEffects } from "./effects.js";
+import { Findings } from "./findings.js";
+import { checkIdleHandlers, pickHandlers } from "./handlers.js";
+import { MAX_FUNCTIONS } from "./limits.js";
+import { type Module, readModules } from "./module-graph.js";
+import * as problems from "./problems.js";
+import { withProject } from "./project.js";
+import { checkSelfComparisons } from "./self-comparison.js";
 import { hashModules } from "./source-hash.js";
+import { checkSyntax } from "./syntax.js";
+import { checkOpenSwitches, checkParsing, checkTypes } from "./type-errors.js";
 
-export interface PolicyModule {
-  path: string;
-  text: string;
-  /** The path that each import specifier names, `acfs/dsl` included. */
-  imports: Record<string, string>;
-}
+export type PolicyModule = Pick<Module, "path" | "text" | "imports">;
 
 export interface CheckedPolicy {
   name: string;
@@ -15,14 +26,61 @@ export interface CheckedPolicy {
   sourceHash: string;
   /** In order of evaluation, the entry last, without dsl.ts. */
   modules: PolicyModule[];
+  /** For the generator alone. The replayer runs `modules`, so that a bug in lowering cannot agree with itself. */
+  program: Program;
 }
 
-/** Throws an `InputError` that holds every diagnostic, unless the policy keeps to the language. Runs none of it. */
+function checkFunctions(program: Program, declared: PolicyFunction[], findings: Findings): void {
+  const functions = calleesFirst(declared, ({ node, callee }, cycle) =>
+    findings.add(node, problems.recursion([...cycle, callee].map(({ name }) => name))),
+  );
+  for (const checked of functions) checkSelfComparisons(checked, findings);
+  checkEffects(program, functions, findings);
+  checkCost(functions, findings);
+}
+
+/** Undefined when the files are too broken or too large to be lowered. */
+function checkModules(modules: Module[], project: Project, findings: Findings): Program | undefined {
+  const typeScript = project.getProgram().compilerObject;
+  if (!checkParsing(typeScript, modules, findings)) return undefined;
+  const hasPlainTypes = modules
+    .map(({ file, commentRanges }) => checkSyntax(file, commentRanges, findings))
+    .every(Boolean);
+
+  const { program, exports, openSwitches } = lowerProgram(modules, findings);
+  const functions = program.units.flatMap(({ items }) => items.filter((item) => item.kind === "function"));
+  if (functions.length > MAX_FUNCTIONS) {
+    findings.add(
+      functions[MAX_FUNCTIONS].node,
+      problems.tooLarge(MAX_FUNCTIONS, "functions", "Use a table for what repeats."),
+    );
+    return undefined;
+  }
+  pickHandlers(program, exports, modules[modules.length - 1].file, findings);
+  checkIdleHandlers(program, exports, findings);
+  checkDeclarations(program, findings);
+  checkFunctions(program, functions, findings);
+
+  // No policy passes without TypeScript's own check.
+  if (hasPlainTypes || findings.isEmpty) {
+    checkTypes(typeScript, modules, findings);
+    checkOpenSwitches(typeScript, openSwitches, findings);
+  }
+  return program;
+}
+
+/** Throws a `PolicyError` that holds every diagnostic, unless the policy keeps to the language. Runs none of it. */
 export function checkPolicy(source: PolicySource): CheckedPolicy {
-  const modules = readModules(source);
-  return {
-    name: source.name,
-    sourceHash: hashModules(modules),
-    modules: modules.map(({ path, text, imports }) => ({ path, text, imports })),
-  };
+  return withProject((project) => {
+    const findings = new Findings(source.display);
+    const { modules, withinLimits } = readModules(source, project, findings);
+    const program = withinLimits ? checkModules(modules, project, findings) : undefined;
+    if (!program || !findings.isEmpty) throw new PolicyError(findings.list());
+    return {
+      name: source.name,
+      sourceHash: hashModules(modules),
+      modules: modules.map(({ path, text, imports }) => ({ path, text, imports })),
+      program,
+    };
+  });
 }

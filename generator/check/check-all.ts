@@ -1,0 +1,48 @@
+import { breathe } from "../../io/cleanup.js";
+import { InputError } from "../../io/input-error.js";
+import { printable } from "../../io/text.js";
+import { findPolicy } from "../policy-source.js";
+import { checkPolicy } from "./check-policy.js";
+import { type Diagnostic, formatDiagnostics, PolicyError } from "./diagnostic.js";
+
+export interface Verdict {
+  policy: string;
+  ok: boolean;
+  sourceHash: string | null;
+  /** Why the policy could not be read at all. */
+  error: string | null;
+}
+
+export interface Checks {
+  ok: boolean;
+  policies: Verdict[];
+  /** Of all the policies. One in a file that several share is listed once. */
+  diagnostics: Diagnostic[];
+}
+
+/** Checks every policy, whatever is wrong with the ones before it. */
+export async function checkAll(typed: readonly string[]): Promise<Checks> {
+  const policies: Verdict[] = [];
+  const diagnostics = new Map<string, Diagnostic>();
+  for (const policy of typed) {
+    try {
+      policies.push({ policy, ok: true, sourceHash: checkPolicy(await findPolicy(policy)).sourceHash, error: null });
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const found = error instanceof PolicyError ? error.diagnostics : [];
+      for (const one of found) diagnostics.set(`${one.file}:${one.line}:${one.column}:${one.code}`, one);
+      policies.push({ policy, ok: false, sourceHash: null, error: found.length > 0 ? null : error.message });
+    }
+    await breathe();
+  }
+  return { ok: policies.every(({ ok }) => ok), policies, diagnostics: [...diagnostics.values()] };
+}
+
+/** Text for standard output and for standard error; either may be empty. */
+export function describeChecks({ policies, diagnostics }: Checks): { passed: string; failed: string } {
+  const errors = policies.flatMap(({ error }) => error ?? []);
+  return {
+    passed: policies.flatMap(({ policy, ok }) => (ok ? `${printable(policy)}: ok` : [])).join("\n"),
+    failed: [...errors, ...(diagnostics.length > 0 ? [formatDiagnostics(diagnostics)] : [])].join("\n\n"),
+  };
+}

@@ -1,0 +1,127 @@
+/** What each function may read and change, and the rules that follow from that. */
+import type { Expression, PolicyFunction, Program, Statement } from "../lower/tree.js";
+import {
+  allExpressions,
+  allStatements,
+  calleesFirst,
+  expressionsOf,
+  functionsUsedBy,
+  operandsOf,
+} from "../lower/walk.js";
+import type { Findings } from "./findings.js";
+import * as problems from "./problems.js";
+
+/** Places are named as messages show them. One name stands for that field of every row. */
+interface Effects {
+  reads: Set<string>;
+  writes: Set<string>;
+}
+
+const PLACEMENT = "where threads are placed";
+
+function placeOf(expression: Expression): string | undefined {
+  if (expression.kind === "global") return `the global field \`${expression.name}\``;
+  if (expression.kind !== "member") return undefined;
+  const { name, object } = expression;
+  if (typeof object.type !== "string" && object.type.kind === "state")
+    return `the ${object.type.scope} field \`${name}\``;
+  const moves =
+    (object.type === "Thread" && name === "coreType") || (object.type === "CoreType" && name === "runnableCount");
+  return moves ? PLACEMENT : undefined;
+}
+
+function decides(expression: Expression): boolean {
+  return expression.kind === "helper" && (expression.name === "place" || expression.name === "swap");
+}
+
+function merge(parts: readonly (Effects | undefined)[]): Effects {
+  const merged: Effects = { reads: new Set(), writes: new Set() };
+  for (const part of parts) {
+    for (const place of part?.reads ?? []) merged.reads.add(place);
+    for (const place of part?.writes ?? []) merged.writes.add(place);
+  }
+  return merged;
+}
+
+class EffectChecker {
+  private readonly effects = new Map<PolicyFunction, Effects>();
+  private readonly sorting = new Set<PolicyFunction>();
+
+  constructor(private readonly findings: Findings) {}
+
+  /** The functions that it uses must have been checked. */
+  check(checked: PolicyFunction): void {
+    const statements = allStatements(checked.body);
+    this.effects.set(checked, merge(statements.map((statement) => this.ofStatement(statement))));
+    if (this.sortsWithin(checked.body).length > 0) this.sorting.add(checked);
+    for (const statement of statements) {
+      if (statement.kind !== "loop" || !("key" in statement.sequence)) continue;
+      const { key } = statement.sequence;
+      const [changed] = this.effects.get(key)?.writes ?? [];
+      if (changed) this.findings.add(statement.node, problems.badKey(`\`${key.name}\` changes ${changed}`));
+      if (this.sorting.has(key)) this.findings.add(statement.node, problems.nestedSort());
+      for (const node of this.sortsWithin(statement.body)) this.findings.add(node, problems.nestedSort());
+    }
+  }
+
+  private sortsWithin(body: readonly Statement[]): Statement["node"][] {
+    const loops = allStatements(body).filter((statement) => statement.kind === "loop" && "key" in statement.sequence);
+    return [...loops, ...functionsUsedBy(body).filter(({ callee }) => this.sorting.has(callee))].map(
+      ({ node }) => node,
+    );
+  }
+
+  private ofStatement(statement: Statement): Effects {
+    if (statement.kind === "assign") {
+      const { target, operator, value } = statement;
+      // The store comes after both sides; only a compound assignment reads the target beside its value.
+      const effects = this.unordered([...(operator ? [target] : operandsOf(target)), value], statement.node);
+      const place = placeOf(target);
+      if (place) effects.writes.add(place);
+      return effects;
+    }
+    const key =
+      statement.kind === "loop" && "key" in statement.sequence ? this.effects.get(statement.sequence.key) : undefined;
+    return merge([key, ...expressionsOf(statement).map((expression) => this.of(expression))]);
+  }
+
+  private of(expression: Expression): Effects {
+    const operands = operandsOf(expression);
+    const isOrdered =
+      expression.kind === "conditional" || (expression.kind === "binary" && ["&&", "||"].includes(expression.operator));
+    const effects = isOrdered
+      ? merge(operands.map((operand) => this.of(operand)))
+      : this.unordered(operands, expression.node);
+    const place = placeOf(expression);
+    if (place) effects.reads.add(place);
+    if (decides(expression)) effects.writes.add(PLACEMENT);
+    return expression.kind === "call" ? merge([effects, this.effects.get(expression.callee)]) : effects;
+  }
+
+  /** Operands that C may evaluate in any order. Faults need no order: both sides stop at the same event. */
+  private unordered(operands: readonly Expression[], node: Statement["node"]): Effects {
+    let earlier = merge([]);
+    for (const operand of operands) {
+      const effects = this.of(operand);
+      const contested =
+        [...effects.writes].find((place) => earlier.reads.has(place) || earlier.writes.has(place)) ??
+        [...effects.reads].find((place) => earlier.writes.has(place));
+      if (contested) this.findings.add(node, problems.evaluationOrder(contested));
+      earlier = merge([earlier, effects]);
+    }
+    return earlier;
+  }
+}
+
+/** `functions` has each function after those it uses. */
+export function checkEffects(program: Program, functions: readonly PolicyFunction[], findings: Findings): void {
+  const checker = new EffectChecker(findings);
+  for (const checked of functions) checker.check(checked);
+  for (const [handler, root] of program.handlers) {
+    if (handler === "onEpoch") continue;
+    for (const expression of calleesFirst([root]).flatMap(({ body }) => allExpressions(body))) {
+      if (expression.kind === "helper" && decides(expression))
+        findings.add(expression.node, problems.earlyDecision(expression.name, handler));
+    }
+  }
+}

@@ -1,0 +1,15 @@
+export const MAX_FILES = 64;
+/** In all of a policy's files. A row of a table takes about three for each column. */
+export const MAX_SYNTAX_NODES = 100_000;
+export const MAX_NESTING = 200;
+export const MAX_FUNCTIONS = 1024;
+export const MAX_NAME_LENGTH = 48;
+export const MAX_FIELDS_PER_SCOPE = 64;
+export const MAX_PARAMETERS = 64;
+export const MAX_WORDS = 64;
+/** An eighth of the 16 KiB that a kernel thread has on x86-64 and arm64. */
+export const MAX_STACK_BYTES = 2048;
+/** For one event, with each loop over the world or a range taken once: those are charged as they run. */
+export const MAX_OPERATIONS = 100_000;
+/** Printed in full. A mangled file can have thousands. */
+export const MAX_DIAGNOSTICS = 200;
