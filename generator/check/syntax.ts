@@ -9,7 +9,7 @@ const Kind = ts.SyntaxKind;
 type KindName = keyof typeof Kind;
 
 // biome-ignore format: a line for each family
-const PERMITTED = new Set(([
+const PERMITTED = new Set<ts.SyntaxKind>(([
   "SourceFile", "EndOfFileToken", "ImportDeclaration", "ImportClause", "NamedImports", "ImportSpecifier",
   "ExportDeclaration", "NamedExports", "ExportSpecifier", "ExportKeyword",
   "VariableStatement", "VariableDeclarationList", "VariableDeclaration", "FunctionDeclaration", "Parameter",
