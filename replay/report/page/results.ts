@@ -1,3 +1,4 @@
+import type { EChartsCoreOption } from "echarts/core";
 import type { ResultsData } from "../page-data.js";
 import { axis, baseOption, createChart, slider } from "./chart.js";
 import { tipContent } from "./dom.js";
@@ -15,7 +16,7 @@ function hatch(theme: Theme, index: number): object | undefined {
   return { color: `${theme.panel}90`, dashArrayX: [1, 0], dashArrayY: [1, 4], rotation: (degrees * Math.PI) / 180 };
 }
 
-function slowdownOption(theme: Theme, { apps, schedulers }: ResultsData): object {
+function slowdownOption(theme: Theme, { apps, schedulers }: ResultsData): EChartsCoreOption {
   const describe = (hovered: { dataIndex: number; seriesIndex: number }[]): HTMLElement => {
     const lines = hovered.map(({ dataIndex, seriesIndex }) => {
       const { label, slowdowns, bigShares } = schedulers[seriesIndex];
@@ -53,7 +54,7 @@ function slowdownOption(theme: Theme, { apps, schedulers }: ResultsData): object
   };
 }
 
-function tradeOffOption(theme: Theme, { schedulers, optimalUnfairness }: ResultsData): object {
+function tradeOffOption(theme: Theme, { schedulers, optimalUnfairness }: ResultsData): EChartsCoreOption {
   const describe = ({ dataIndex }: { dataIndex: number }): HTMLElement => {
     const { label, basis, unfairness, asp } = schedulers[dataIndex];
     return tipContent(`${label} (${basis})`, [
