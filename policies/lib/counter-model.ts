@@ -2,6 +2,7 @@
 // holds a table for each core type, sums `term` over the one that a sample came from, and hands the sum to
 // `takeEstimate` in acfs/lib/speedup.
 import { div, type Fixed, mulDiv, type Sample } from "acfs/dsl";
+import { NO_ESTIMATE } from "acfs/lib/speedup";
 
 // Metrics, each a `Fixed`.
 export const IPC = 0;
@@ -30,6 +31,8 @@ export function metricOf(sample: Sample, metric: number): Fixed {
   }
 }
 
+/** Without the hardware counters that the metric needs, it outweighs every other term, and the sum is ignored. */
 export function term(sample: Sample, metric: number, threshold: Fixed, atOrBelow: Fixed, above: Fixed): Fixed {
+  if (metric !== PAGE_FAULTS_PER_MS && sample.instructions === 0) return 2 * NO_ESTIMATE;
   return metricOf(sample, metric) <= threshold ? atOrBelow : above;
 }

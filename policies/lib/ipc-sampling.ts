@@ -50,6 +50,10 @@ export function sampleIpc(thread: Thread, sample: Sample): void {
   seen.smallSamples = min(seen.smallSamples + 1, SAMPLES_NEEDED);
 }
 
+export function hasSamples(thread: Thread): boolean {
+  return speeds(thread).bigSamples + speeds(thread).smallSamples > 0;
+}
+
 /** 0 until both kinds of core have given enough samples. */
 export function sampledSf(thread: Thread): Fixed {
   const seen = speeds(thread);

@@ -14,9 +14,11 @@ import {
   threadState,
 } from "acfs/dsl";
 import { platform } from "acfs/lib/core-types";
-import { sampledSf, sampleIpc } from "acfs/lib/ipc-sampling";
+import { hasSamples, sampledSf, sampleIpc } from "acfs/lib/ipc-sampling";
 
 export const HIGHEST_SF = fixed(100);
+/** A model that gives this or less has nothing to go on. */
+export const NO_ESTIMATE = -1_000_000_000;
 
 export const estimation = parameters({
   /** Where speedup factors come from. `auto` takes the first of the others that has one. */
@@ -33,7 +35,7 @@ export function onCounters(thread: Thread, sample: Sample): void {
 /** For the `onCounters` of a policy with a counter model: `sf` is what the model made of the sample. */
 export function takeEstimate(thread: Thread, sample: Sample, sf: Fixed): void {
   sampleIpc(thread, sample);
-  estimate(thread).modelSf = clamp(sf, ONE, HIGHEST_SF);
+  if (sf > NO_ESTIMATE) estimate(thread).modelSf = clamp(sf, ONE, HIGHEST_SF);
 }
 
 export function reliesOnSampling(thread: Thread): boolean {
@@ -41,12 +43,16 @@ export function reliesOnSampling(thread: Thread): boolean {
   return estimation.sfSource === "auto" && thread.staticSf === 0 && estimate(thread).modelSf === 0;
 }
 
+/** 0 when the chosen source has nothing yet. A source whose counters have told nothing yields to the static one. */
+function knownSf(thread: Thread): Fixed {
+  if (reliesOnSampling(thread)) return hasSamples(thread) ? sampledSf(thread) : thread.staticSf;
+  if (estimation.sfSource === "static" || (estimation.sfSource === "auto" && thread.staticSf !== 0))
+    return thread.staticSf;
+  return estimate(thread).modelSf === 0 ? thread.staticSf : estimate(thread).modelSf;
+}
+
 export function speedupFactor(thread: Thread): Fixed {
-  let sf = thread.staticSf;
-  if (reliesOnSampling(thread)) sf = sampledSf(thread);
-  else if (estimation.sfSource === "model" || (estimation.sfSource === "auto" && sf === 0)) {
-    sf = estimate(thread).modelSf;
-  }
+  const sf = knownSf(thread);
   return sf === 0 ? platform.averageSf : sf;
 }
 
