@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { openBytes } from "../io/byte-source.js";
+import { bothObservers } from "../replay/cross-check/cross-check.js";
 import { describeReplay } from "../replay/cross-check/describe.js";
 import { replayTrace } from "../replay/cross-check/replay.js";
 import { loadPolicy } from "../replay/policy/load.js";
@@ -11,6 +12,7 @@ interface Options {
   policy?: string[];
   set?: ParameterSetting[];
   explain?: number;
+  report?: string;
   json?: boolean;
 }
 
@@ -25,21 +27,32 @@ export function define(command: Command): void {
     )
     .addOption(setOption())
     .addOption(timeOption("--explain", "show why the policy did what it did at this time, such as 12.48s"))
+    .option("--report <html>", "also write a page with the timeline and the policy's state")
     .addOption(jsonOption())
     .action(async (trace: string, options: Options) => {
       const policies = await Promise.all((options.policy ?? []).map(loadPolicy));
+      const reporter =
+        options.report === undefined
+          ? undefined
+          : new (await import("../replay/report/replay-report.js")).ReplayReporter(options.report);
       const source = await openBytes(trace);
       const explainer =
         options.explain === undefined
           ? undefined
           : new (await import("../replay/explain/explain.js")).Explainer(options.explain);
-      const result = await replayTrace(source, { policies, settings: options.set, observer: explainer });
+      const observer = bothObservers(explainer, reporter);
+      const result = await replayTrace(source, { policies, settings: options.set, observer });
       const explanation = explainer?.finish(source.name);
       const explained = explanation && (await import("../replay/explain/describe.js")).describeExplanation(explanation);
+      await reporter?.write(source.name, result);
       printResult(options.json, { ...result, explanation }, () =>
         [explained, describeReplay(result)].filter(Boolean).join("\n\n"),
       );
       process.exitCode = VERDICT_EXITS[result.verdict];
     });
-  addExamples(command, "acfs replay examples/2b-2s.amptrace", "acfs replay run.amptrace --policy mine.ts");
+  addExamples(
+    command,
+    "acfs replay examples/2b-2s.amptrace",
+    "acfs replay run.amptrace --policy mine.ts --report out.html",
+  );
 }

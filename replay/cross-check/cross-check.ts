@@ -24,12 +24,30 @@ const KEPT_EXAMPLES = 8;
 
 /** Watches a replay, for a report or an explanation. */
 export interface ReplayObserver {
+  header?(header: Header): void;
   names?(names: readonly ThreadName[]): void;
   /** A new engine has started at a snapshot. */
   start?(engine: Engine, recorded: PolicyRecord, snapshot: Snapshot): void;
+  /** A later snapshot, under the same engine. */
+  snapshot?(snapshot: Snapshot): void;
+  damage?(damage: Damage): void;
+  /** A batch that no engine can take, as none has started since the last damage or fault. */
+  skip?(batch: Batch): void;
   beforeStep?(batch: Batch, engine: Engine): void;
   /** `batch` holds what was recorded, and `engine` what replay did. */
   afterStep?(batch: Batch, engine: Engine, differs: boolean): void;
+}
+
+/** One observer that passes everything on to both. */
+export function bothObservers(first?: ReplayObserver, second?: ReplayObserver): ReplayObserver | undefined {
+  if (!first || !second) return first ?? second;
+  const both =
+    (hook: keyof ReplayObserver) =>
+    (...given: unknown[]): void => {
+      for (const observer of [first, second]) if (observer[hook]) Reflect.apply(observer[hook], observer, given);
+    };
+  const hooks = ["header", "names", "start", "snapshot", "damage", "skip", "beforeStep", "afterStep"] as const;
+  return Object.fromEntries(hooks.map((hook) => [hook, both(hook)]));
 }
 
 export interface CrossCheckOptions {
@@ -66,8 +84,9 @@ export class CrossCheck implements TraceSink {
     private readonly options: CrossCheckOptions,
   ) {}
 
-  header({ source }: Header): void {
-    this.result.source = source;
+  header(header: Header): void {
+    this.result.source = header.source;
+    this.options.observer?.header?.(header);
   }
 
   async policy(recorded: PolicyRecord): Promise<void> {
@@ -122,6 +141,7 @@ export class CrossCheck implements TraceSink {
     const { endsEpoch } = batch;
     if (!engine || !stretch) {
       if (endsEpoch) this.skippedEpochs++;
+      this.options.observer?.skip?.(batch);
       return;
     }
     const { observer } = this.options;
@@ -138,6 +158,7 @@ export class CrossCheck implements TraceSink {
 
   damage(damage: Damage): void {
     if (this.result.damage.length < KEPT_EXAMPLES) this.result.damage.push(damage);
+    this.options.observer?.damage?.(damage);
     this.engine = undefined;
   }
 
@@ -202,7 +223,7 @@ export class CrossCheck implements TraceSink {
       const parting = Math.floor(decisions.findIndex((value, index) => value !== batch.decisions[index]) / 3);
       const words = (list: number[]): string[] => describeDecisions(list, engine.world, this.labels);
       this.decisionsParted(batch, words(batch.decisions), words(decisions), engine.decisionSource(parting));
-      if (!this.options.observer) engine.traceDecisions(false);
+      if (!this.options.observer?.beforeStep) engine.traceDecisions(false);
     }
     return true;
   }
@@ -234,6 +255,7 @@ export class CrossCheck implements TraceSink {
   private compareSnapshot(snapshot: Snapshot, engine: Engine, use: PolicyUse): void {
     const { result } = this;
     result.snapshots++;
+    this.options.observer?.snapshot?.(snapshot);
     const differences = snapshotDifferences(snapshot, engine, use.stateCompared, this.labels);
     if (differences.length === 0) return;
     result.mismatches++;
