@@ -12,9 +12,9 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   // init
   check: () => import("./check.js"),
   // generate
-  // vm
-  // status
-  // record
+  vm: () => import("./vm.js"),
+  status: () => import("./status.js"),
+  record: () => import("./record.js"),
   replay: () => import("./replay.js"),
   // diff
   simulate: () => import("./simulate.js"),

@@ -10,6 +10,7 @@ import { type Machine, qemuArguments } from "./qemu.js";
 import { type Needs, runTool, tail, tryTool } from "./tools.js";
 
 const WATCH_MS = 250;
+const MAX_SILENCE_SECONDS = 600;
 const KERNEL_COMPLAINT =
   /WARNING:|BUG:|Oops|Kernel panic|Call [Tt]race:|INFO: (task|trying|rcu)|detected stall|suspected memory leak/;
 
@@ -29,7 +30,8 @@ export interface GuestRun {
   /** Host files to copy in, by their name in the guest's root. */
   binaries?: Record<string, string>;
   files?: Files;
-  timeoutSeconds: number;
+  /** In the host's time. A guest whose console falls silent is stopped in any case. */
+  timeoutSeconds?: number;
   /** Hears the console's text so far, now and then. */
   onConsole?(text: string): void;
 }
@@ -80,6 +82,27 @@ export function guestError(what: string, consoleText: string): InputError {
   );
 }
 
+/** Follows the console, and aborts its signal, with the reason in words, once the guest has had its time. */
+function watch(run: GuestRun, readConsole: () => string): { signal: AbortSignal; end(): void } {
+  const controller = new AbortController();
+  const startMs = performance.now();
+  let heardMs = startMs;
+  let heardLength = 0;
+  const timer = setInterval(() => {
+    const nowMs = performance.now();
+    const text = readConsole();
+    if (text.length > heardLength) {
+      [heardMs, heardLength] = [nowMs, text.length];
+      run.onConsole?.(text);
+    }
+    if (nowMs - heardMs > MAX_SILENCE_SECONDS * 1000) controller.abort(`was silent for ${MAX_SILENCE_SECONDS} s`);
+    if (nowMs - startMs > (run.timeoutSeconds ?? Infinity) * 1000) {
+      controller.abort(`timed out after ${run.timeoutSeconds} s`);
+    }
+  }, WATCH_MS);
+  return { signal: controller.signal, end: () => clearInterval(timer) };
+}
+
 /** Boots a guest, lets it follow its script to the end, and brings back its results. */
 export function runGuest(run: GuestRun): Promise<GuestResult> {
   const { architecture, image } = run.kernel;
@@ -88,13 +111,11 @@ export function runGuest(run: GuestRun): Promise<GuestResult> {
     await writeInitramfs(run, folder);
     const args = await qemuArguments(architecture, image, run.machine, folder);
     const readConsole = (): string => (readIfPresent(join(folder, "console")) ?? "").replaceAll("\r", "");
-    const watcher = run.onConsole && setInterval(() => run.onConsole?.(readConsole()), WATCH_MS);
-    const ended = await tryTool(qemu, args, { cwd: folder, timeoutMs: run.timeoutSeconds * 1000 });
-    clearInterval(watcher);
+    const { signal, end } = watch(run, readConsole);
+    const ended = await tryTool(qemu, args, { cwd: folder, stopSignal: signal }).finally(end);
 
     const consoleText = readConsole();
-    if (ended.timedOut)
-      throw guestError(`The guest was stopped after ${run.timeoutSeconds} s (--timeout)`, consoleText);
+    if (signal.aborted) throw guestError(`The guest ${signal.reason}`, consoleText);
     if (!ended.ok) throw new InputError(`${qemu} failed:\n${tail(ended.output)}`);
     const { files, ending } = unpackResults(fs.readFileSync(join(folder, "results")));
     if (ending === "succeeded") return { console: consoleText, files };

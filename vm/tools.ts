@@ -34,26 +34,25 @@ export interface ToolOptions {
   cwd?: string;
   input?: string;
   env?: Record<string, string | undefined>;
-  timeoutMs?: number;
+  stopSignal?: AbortSignal;
   /** Hears each line of standard output, which is then left out of `output`. */
   onLine?(line: string): void;
 }
 
 export interface ToolResult {
   ok: boolean;
-  timedOut: boolean;
   /** Standard output, then standard error. */
   output: string;
 }
 
 /** Runs a program that will not outlive this process, even if this process is killed outright. */
 export async function tryTool(program: string, args: string[], options: ToolOptions = {}): Promise<ToolResult> {
-  const { cwd, input = "", env, timeoutMs, onLine } = options;
+  const { cwd, input = "", env, stopSignal, onLine } = options;
   const child = execa("setpriv", ["--pdeathsig", "TERM", program, ...args], {
     cwd,
     input,
     env: { LC_ALL: "C", ...env },
-    timeout: timeoutMs,
+    cancelSignal: stopSignal,
     reject: false,
     // execa's own clean-up and onAbort would each wait for the other to handle a signal.
     cleanup: false,
@@ -62,8 +61,8 @@ export async function tryTool(program: string, args: string[], options: ToolOpti
   const release = onAbort(() => child.kill());
   try {
     if (onLine) for await (const line of child) onLine(line);
-    const { failed, timedOut, stdout, stderr } = await child;
-    return { ok: !failed, timedOut, output: [stdout, stderr].filter(Boolean).join("\n") };
+    const { failed, stdout, stderr } = await child;
+    return { ok: !failed, output: [stdout, stderr].filter(Boolean).join("\n") };
   } finally {
     child.kill();
     release();

@@ -18,7 +18,7 @@ export async function buildProgram(architecture: Architecture, ...sources: strin
   const texts = [...sources, ...headers].map((path) => readFileSync(path, "utf8"));
   const product = await cachedProduct(`program-${keyOf(architecture, FLAGS, texts)}`, async (draft) => {
     const compiler = `${ARCHITECTURES[architecture].prefix}gcc`;
-    await runTool(compiler, [...FLAGS, "-I", shared, ...sources, "-o", join(draft, "program")]);
+    await runTool(compiler, [...FLAGS, "-I", shared, ...sources, "-lm", "-o", join(draft, "program")]);
   });
   return join(product, "program");
 }

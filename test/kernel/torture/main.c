@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: MIT
+/* torture SCENARIO ROUNDS: tries one thing that real machines do to a scheduler, and checks the result. */
+#include "torture.h"
+
+#define SCENARIO(name) { #name, name }
+
+static const struct {
+	const char *name;
+	void (*run)(void);
+} scenarios[] = {
+	SCENARIO(crowd), SCENARIO(storm), SCENARIO(renice), SCENARIO(pinning), SCENARIO(cpuset),
+	SCENARIO(realtime), SCENARIO(hotplug), SCENARIO(chaos), SCENARIO(no_idle_core), SCENARIO(multitude),
+	SCENARIO(bad_values), SCENARIO(root_only), SCENARIO(cgroup_limit), SCENARIO(thread_limit),
+	SCENARIO(slow_reader), SCENARIO(live_switch), SCENARIO(switch_off), SCENARIO(fault), SCENARIO(reload),
+	SCENARIO(leaks),
+};
+
+int rounds;
+
+int main(int argc, char **argv)
+{
+	/* The storm's children run this program with no arguments, just to have called exec. */
+	if (argc < 3)
+		return 0;
+	rounds = atoi(argv[2]);
+	become_harness();
+	read_core_types();
+	must(set_affinity(0, all_cpus));
+	for (size_t i = 0; i < COUNT_OF(scenarios); i++) {
+		if (strcmp(argv[1], scenarios[i].name))
+			continue;
+		scenarios[i].run();
+		finish_all();
+		eventually(status_of("threads") == 0);
+		printf("passed %s\n", argv[1]);
+		return 0;
+	}
+	errx(1, "no such scenario: %s", argv[1]);
+}

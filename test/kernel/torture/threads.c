@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: MIT
+/* What threads, their users and the machine do while a policy runs. */
+#include "torture.h"
+
+#define MULTITUDE 33000
+#define SMALL (core_types[core_type_count - 1])
+#define LAST_CPU (1ULL << (cpu_count - 1))
+
+static void check_progress(pid_t tid)
+{
+	long long ran_ns;
+
+	eventually(row_of(tid).managed);
+	ran_ns = row_of(tid).ran_ns;
+	eventually(row_of(tid).ran_ns > ran_ns);
+}
+
+void crowd(void)
+{
+	int count = 4 * cpu_count;
+	pid_t threads[count];
+
+	for (int i = 0; i < count; i++)
+		threads[i] = spawn(i % 4 ? spin : nap);
+	await_epochs(20 * rounds);
+	for (int i = 0; i < count; i++)
+		check_progress(threads[i]);
+	check(status_of("threads") == count);
+	for (pid_t tid = 2; tid < getpid(); tid++)
+		check(!task_of(tid).kernel_thread || !row_of(tid).managed);
+}
+
+void storm(void)
+{
+	spawn_load();
+	for (int i = 0; i < cpu_count; i++)
+		spawn(breed);
+	await_epochs(60 * rounds);
+}
+
+void renice(void)
+{
+	pid_t thread = spawn(spin);
+
+	spawn_load();
+	for (int round = 0; round < rounds; round++) {
+		must(setpriority(PRIO_PROCESS, thread, 19));
+		eventually(row_of(thread).weight == 15);
+		must(setpriority(PRIO_PROCESS, thread, -20));
+		eventually(row_of(thread).weight == 88761);
+		put(CONTROL "weight", "%d 1.75", thread);
+		eventually(row_of(thread).weight == 1792);
+		must(setpriority(PRIO_PROCESS, thread, 0));
+		put(CONTROL "weight", "%d 0", thread);
+		eventually(row_of(thread).weight == 1024);
+	}
+}
+
+static void check_confinement(pid_t thread, void (*confine)(pid_t thread, uint64_t cpus))
+{
+	/* With the highest speedup factor and weight, the thread is one that any policy wants on a big core. */
+	put(CONTROL "sf", "%d 50", thread);
+	put(CONTROL "weight", "%d 50", thread);
+	spawn_load();
+	for (int round = 0; round < rounds; round++) {
+		eventually(row_of(thread).managed && row_of(thread).core_type == 0);
+		confine(thread, SMALL);
+		check_runs_within(thread, SMALL);
+		check_progress(thread);
+		confine(thread, LAST_CPU);
+		eventually(!row_of(thread).managed);
+		check_runs_within(thread, LAST_CPU);
+		confine(thread, all_cpus);
+	}
+	eventually(row_of(thread).managed && row_of(thread).core_type == 0);
+}
+
+static void confine_by_affinity(pid_t thread, uint64_t cpus)
+{
+	must(set_affinity(thread, cpus));
+}
+
+static void confine_by_cpuset(pid_t thread, uint64_t cpus)
+{
+	(void)thread;
+	set_cpuset(cpus);
+}
+
+void pinning(void)
+{
+	check_confinement(spawn(spin), confine_by_affinity);
+}
+
+void cpuset(void)
+{
+	pid_t thread = spawn(spin);
+
+	make_cgroup();
+	put(CGROUP "box/cgroup.procs", "%d", thread);
+	check_confinement(thread, confine_by_cpuset);
+}
+
+void realtime(void)
+{
+	pid_t thread = spawn(nap);
+
+	spawn_load();
+	for (int round = 0; round < 2 * rounds; round++) {
+		check_progress(thread);
+		set_realtime(thread, true);
+		eventually(!row_of(thread).managed);
+		eventually(affinity_of(thread) == all_cpus);
+		set_realtime(thread, false);
+	}
+}
+
+/* Takes the small cores away altogether, then all big ones but CPU 0, which not every machine can spare. */
+void hotplug(void)
+{
+	uint64_t victims[] = { SMALL, core_types[0] & ~1ULL };
+	pid_t thread = spawn(spin);
+
+	spawn_load();
+	for (int round = 0; round < 2 * rounds; round++) {
+		for (int online = 0; online <= 1; online++) {
+			for (int cpu = 0; cpu < cpu_count; cpu++) {
+				if (victims[round % 2] & 1ULL << cpu)
+					set_online(cpu, online);
+			}
+			await_epochs(3);
+			check_progress(thread);
+		}
+		eventually(SMALL & 1ULL << task_of(thread).cpu);
+		eventually(core_types[0] & 1ULL << task_of(thread).cpu);
+	}
+}
+
+/* All of the above at once, in search of races. The kernel's own checks and the replay are the judges. */
+void chaos(void)
+{
+	pid_t threads[12];
+
+	make_cgroup();
+	for (size_t i = 0; i < COUNT_OF(threads); i++)
+		threads[i] = spawn(i % 2 ? nap : i % 4 ? breed : spin);
+	for (int turn = 0; turn < 150 * rounds; turn++) {
+		size_t index = rand() % COUNT_OF(threads);
+		uint64_t cpus = rand() % 2 ? core_types[rand() % core_type_count] : all_cpus;
+		int cpu = 1 + rand() % (cpu_count - 1);
+		pid_t thread = threads[index];
+
+		switch (rand() % 9) {
+		case 0:
+			/* Refused when the thread's cpuset has none of them. */
+			set_affinity(thread, rand() % 4 ? cpus : 1ULL << cpu);
+			break;
+		case 1:
+			must(setpriority(PRIO_PROCESS, thread, rand() % 20 - 10));
+			break;
+		case 2:
+			set_realtime(threads[index | 1], rand() % 2);
+			break;
+		case 3:
+			put(rand() % 2 ? CGROUP "box/cgroup.procs" : CGROUP "cgroup.procs", "%d", thread);
+			break;
+		case 4:
+			set_cpuset(cpus);
+			break;
+		case 5:
+			put(rand() % 2 ? CONTROL "sf" : CONTROL "weight", "%d %d", thread, rand() % 5);
+			break;
+		case 6:
+			finish(thread);
+			threads[index] = spawn(index % 2 ? nap : index % 4 ? breed : spin);
+			break;
+		case 7:
+			if (rand() % 4 == 0) {
+				set_online(cpu, false);
+				set_online(cpu, true);
+			}
+			break;
+		default:
+			if (rand() % 2)
+				switch_policy(rand());
+			read_text(CONTROL "threads");
+		}
+		sleep_ns(rand() % 10 * NS_PER_MS);
+	}
+}
+
+static bool a_core_idles_while_a_thread_waits(const pid_t *threads, int count)
+{
+	uint64_t busy = 0;
+	int runnable = 0;
+
+	for (int i = 0; i < count; i++) {
+		struct task task = task_of(threads[i]);
+
+		if (task.state == 'R') {
+			runnable++;
+			busy |= 1ULL << task.cpu;
+		}
+	}
+	return busy != all_cpus && __builtin_popcountll(busy) < runnable;
+}
+
+/* Stops and resumes threads at random, and prints the longest wait beside an idle core. Needs the counted clock. */
+void no_idle_core(void)
+{
+	int count = 2 * cpu_count;
+	int64_t longest_ns = 0;
+	pid_t threads[count];
+
+	for (int i = 0; i < count; i++)
+		put(CONTROL "sf", "%d %d", threads[i] = spawn(spin), 1 + i);
+	for (int turn = 0; turn < 20 * rounds; turn++) {
+		int64_t start_ns, fine_ns, now_ns;
+
+		for (int i = 0; i < count; i++)
+			must(kill(threads[i], rand() % 2 ? SIGSTOP : SIGCONT));
+		start_ns = fine_ns = clock_ns(CLOCK_MONOTONIC);
+		do {
+			sleep_ns(3 * NS_PER_MS);
+			now_ns = clock_ns(CLOCK_MONOTONIC);
+			if (!a_core_idles_while_a_thread_waits(threads, count))
+				fine_ns = now_ns;
+			if (now_ns - fine_ns > longest_ns)
+				longest_ns = now_ns - fine_ns;
+		} while (now_ns - start_ns < 130 * NS_PER_MS);
+	}
+	printf("longest wait beside an idle core: %.1f ms\n", longest_ns / 1e6);
+}
+
+static void *run_once_and_sleep(void *unused)
+{
+	pause();
+	return unused;
+}
+
+static void make_multitude(void)
+{
+	static _Alignas(4096) char stacks[MULTITUDE][4096];
+	int flags = CLONE_VM | CLONE_SIGHAND | CLONE_THREAD | CLONE_FS | CLONE_FILES;
+
+	for (int i = 1; i < MULTITUDE; i++)
+		must(clone((int (*)(void *))(void *)run_once_and_sleep, stacks[i] + 4096, flags, NULL));
+	spin();
+}
+
+void multitude(void)
+{
+	struct rlimit unlimited = { RLIM_INFINITY, RLIM_INFINITY };
+
+	put("/proc/sys/kernel/pid_max", "%d", 4 * MULTITUDE);
+	put("/proc/sys/kernel/threads-max", "%d", 4 * MULTITUDE);
+	must(setrlimit(RLIMIT_NPROC, &unlimited));
+	spawn(make_multitude);
+	eventually(status_of("threads") == MULTITUDE);
+	check(status_of("threads_over_limit") == 0);
+	await_epochs(10);
+}

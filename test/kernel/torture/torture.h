@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: MIT */
+#ifndef TORTURE_H
+#define TORTURE_H
+
+#include "guest.h"
+#include <pthread.h>
+#include <signal.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+#define CONTROL "/proc/acfs/"
+#define CGROUP "/sys/fs/cgroup/"
+#define MAX_CORE_TYPES 4
+/* Long, because a busy host can hold a virtual CPU back for seconds. */
+#define PATIENCE_NS (60 * NS_PER_SECOND)
+
+#define check(condition) do { \
+	if (!(condition)) \
+		give_up(__func__, __LINE__, #condition); \
+} while (0)
+
+#define eventually(condition) do { \
+	int64_t deadline_ = clock_ns(CLOCK_MONOTONIC) + PATIENCE_NS; \
+	while (!(condition)) { \
+		if (clock_ns(CLOCK_MONOTONIC) > deadline_) \
+			give_up(__func__, __LINE__, "in time, " #condition); \
+		sleep_ns(20 * NS_PER_MS); \
+	} \
+} while (0)
+
+/* A line of the control file `threads`. */
+struct row {
+	bool managed;
+	int core_type, weight;
+	long long ran_ns;
+};
+
+/* What /proc/TID/stat says. */
+struct task {
+	char state;
+	bool kernel_thread;
+	int cpu;
+};
+
+/* Sets of CPUs are masks, with a bit for each. */
+extern uint64_t core_types[MAX_CORE_TYPES], all_cpus;
+extern int core_type_count, cpu_count;
+/* Scales each scenario's length. */
+extern int rounds;
+
+/* observe.c */
+_Noreturn void give_up(const char *function, int line, const char *expected);
+char *read_text(const char *path);
+void read_core_types(void);
+long long status_of(const char *key);
+struct row row_of(pid_t tid);
+struct task task_of(pid_t tid);
+uint64_t affinity_of(pid_t tid);
+bool policy_is(const char *name);
+void await_epochs(int count);
+void check_runs_within(pid_t tid, uint64_t cpus);
+
+/* act.c */
+__attribute__((format(printf, 2, 3))) void put(const char *path, const char *format, ...);
+_Noreturn void spin(void);
+_Noreturn void nap(void);
+_Noreturn void breed(void);
+pid_t spawn(void (*body)(void));
+void finish(pid_t child);
+void finish_all(void);
+void spawn_load(void);
+int set_affinity(pid_t tid, uint64_t cpus);
+void set_realtime(pid_t tid, bool realtime);
+void set_online(int cpu, bool online);
+void set_cpuset(uint64_t cpus);
+void make_cgroup(void);
+void load_module(void);
+void unload_module(void);
+bool target_is_module(void);
+void switch_policy(int turn);
+
+/* threads.c */
+void crowd(void), storm(void), renice(void), pinning(void), cpuset(void), realtime(void), hotplug(void);
+void chaos(void), no_idle_core(void), multitude(void);
+
+/* controls.c */
+void bad_values(void), root_only(void), cgroup_limit(void), thread_limit(void), slow_reader(void);
+void live_switch(void), switch_off(void), fault(void), reload(void), leaks(void);
+
+#endif
