@@ -12,16 +12,21 @@ const LOOK_AT_DIFFERENCE_NS = 4e9;
 
 /** Returns the function that draws the timeline and the state chart. */
 function timeViews(runs: readonly Run[]): () => void {
-  const window: TimeWindow = new TimeWindow(() => {
+  const window = new TimeWindow();
+  const showWindow = (): void => {
     const [from, to] = [window.fromNs, window.toNs].map((timeNs) => formatMoment(timeNs, window.lengthNs / 1000));
     byId("window").textContent = `${from} to ${to}`;
-  });
+  };
+  window.onMove(showWindow);
   const withState = runs.filter(({ states }) => states.some(({ scopes }) => scopes.length > 0));
   byId("state-panel").hidden = withState.length === 0;
   const state = withState.length > 0 ? new StateView(withState, window) : undefined;
   const timeline = new TimelineView(runs, window, {
     onPick: (run, { id }) => state?.pick(run, id),
-    onDraw: () => state?.draw(),
+    onDraw() {
+      showWindow();
+      state?.draw();
+    },
   });
   byId("zoom-in").onclick = (): void => window.zoom(ZOOM_STEP);
   byId("zoom-out").onclick = (): void => window.zoom(1 / ZOOM_STEP);

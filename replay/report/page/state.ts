@@ -1,8 +1,8 @@
-import type { StateData, StateRowData } from "../page-data.js";
 import { axis, baseOption, createChart, TIME_GRID } from "./chart.js";
-import { byId, element, tipContent } from "./dom.js";
+import { byId, element, swatch, tipContent } from "./dom.js";
 import { formatMoment, formatNumber } from "./format.js";
-import { readTheme } from "./theme.js";
+import { around, type Column, columnsOf, meansOf, onlyGrows, type Point, pointsOf, varies } from "./state-columns.js";
+import { readTheme, type Theme } from "./theme.js";
 import type { TimeWindow } from "./time-window.js";
 import type { Run } from "./unpack.js";
 
@@ -10,67 +10,18 @@ const MOST_ROWS_AT_ONCE = 8;
 const MOST_DOTTED_SAMPLES = 60;
 const LINE_TYPES = ["solid", "dashed", "dotted"];
 const LINE_SIGNS = ["──", "╌╌", "┈┈"];
+const LABEL_HEIGHT = 15;
 
-/** One field of one policy: every row that has it. */
-interface Column {
-  log: StateData;
-  rows: StateRowData[];
-  field: number;
+interface Line {
+  name: string;
+  /** Written at the line's end. Only one side's lines have it, as the others share their colours. */
+  endLabel?: string;
+  colour: string;
+  side: number;
+  points: Point[];
 }
 
-type Point = [timeNs: number, value: number | null];
 type Hovered = { seriesName: string; color: string; value: Point }[];
-
-function columnsOf(run: Run): Map<string, Column[]> {
-  const columns = new Map<string, Column[]>();
-  for (const log of run.states) {
-    for (const { scope, fields, rows } of log.scopes) {
-      for (const [field, name] of fields.entries()) {
-        const key = `${scope}: ${name}`;
-        columns.set(key, [...(columns.get(key) ?? []), { log, rows, field }]);
-      }
-    }
-  }
-  return columns;
-}
-
-function varies({ rows, field }: Column): boolean {
-  return rows.some(({ changes }) => changes[field].some((change, index) => index > 0 && change));
-}
-
-/** A field that only grows, such as a virtual run time, tells little until the rows are set against each other. */
-function onlyGrows(column: Column): boolean {
-  const { rows, field } = column;
-  const neverFalls = rows.every(({ changes }) => changes[field].every((change) => (change ?? 0) >= 0));
-  return rows.length > 1 && neverFalls && varies(column);
-}
-
-/** By sample, starting with sample `row.from`. */
-function valuesOf(row: StateRowData, field: number): (number | null)[] {
-  let value = 0;
-  return row.changes[field].map((change) => {
-    value += change ?? 0;
-    return change === null ? null : value;
-  });
-}
-
-function meansOf({ log, rows, field }: Column): number[] {
-  const sums = log.timesNs.map(() => ({ total: 0, count: 0 }));
-  for (const row of rows) {
-    for (const [index, value] of valuesOf(row, field).entries()) {
-      sums[row.from + index].total += value ?? 0;
-      sums[row.from + index].count += value === null ? 0 : 1;
-    }
-  }
-  return sums.map(({ total, count }) => total / Math.max(1, count));
-}
-
-function pointsOf({ log, field }: Column, row: StateRowData, means: number[] | undefined): Point[] {
-  return valuesOf(row, field).map((value, index) => {
-    const sample = row.from + index;
-    return [log.timesNs[sample], value === null ? null : Math.round(value - (means?.[sample] ?? 0))];
-  });
-}
 
 /** Refills a list of choices, and keeps the choice if it is still there. */
 function offer(select: HTMLSelectElement, options: [value: string, label: string][], fallback: string): void {
@@ -94,12 +45,14 @@ export class StateView {
   private readonly rowChoice = byId<HTMLSelectElement>("state-row");
   private readonly relative = byId<HTMLInputElement>("state-relative");
   private columns: Column[] = [];
+  private lines: Line[] = [];
 
   constructor(
     private readonly runs: readonly Run[],
     private readonly window: TimeWindow,
   ) {
     window.link(this.chart);
+    window.onMove(() => this.follow());
     const labels = runs.map(({ label }, index): [string, string] => [String(index), label]);
     offer(this.runChoice, labels, "0");
     this.chooseField();
@@ -126,40 +79,80 @@ export class StateView {
 
   draw(): void {
     const theme = readTheme();
-    const ids = this.shownIds();
-    const chosen = this.rowChoice.value === "" ? undefined : Number(this.rowChoice.value.split(":")[1]);
-    const endLabelStyle = { color: "inherit", width: TIME_GRID.right - 12, overflow: "truncate" };
-    const series = this.columns.flatMap((column, side) => {
-      const busiest = { ...column, rows: column.rows.filter(({ id }) => ids.includes(id) || id === chosen) };
-      const means = this.relative.checked ? meansOf(busiest) : undefined;
-      return busiest.rows
-        .filter(({ id }) => chosen === undefined || id === chosen)
-        .map((row) => ({
-          type: "line",
-          name: this.columns.length > 1 ? `${row.label}, ${column.log.label}` : row.label,
-          data: pointsOf(column, row, means),
-          color: theme.series(chosen === undefined ? ids.indexOf(row.id) : side),
-          showSymbol: row.changes[column.field].length <= MOST_DOTTED_SAMPLES,
-          symbol: "circle",
-          lineStyle: { width: 1.5, type: LINE_TYPES[side % LINE_TYPES.length] },
-          emphasis: { disabled: true },
-          endLabel: { show: side === 0, formatter: (): string => row.label, ...endLabelStyle },
-          labelLayout: { moveOverlap: "shiftY" },
-        }));
-    });
+    this.lines = this.chosenLines(theme);
     const sides = this.columns.map(({ log }, side) => `${LINE_SIGNS[side % LINE_SIGNS.length]} ${log.label}`);
     byId("state-key").replaceChildren(...sides.map((side) => element("span", "", side)));
-    const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 6 });
+    const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 9 });
     const name = this.fieldChoice.value.split(": ")[1] + (this.relative.checked ? " − mean" : "");
     const option = {
       ...baseOption(theme, "axis", describe),
       grid: { ...TIME_GRID, top: 12, bottom: 28 },
       xAxis: this.window.axisOption(theme),
-      yAxis: axis(theme, { name, nameGap: 60, scale: true, minInterval: 1, axisLabel: { formatter: compact.format } }),
+      yAxis: axis(theme, { name, nameGap: 100, scale: true, minInterval: 1, axisLabel: { formatter: compact.format } }),
       dataZoom: { type: "inside", ...this.window.zoomOption() },
-      series,
+      series: this.lines.map(({ name, colour, side }) => ({
+        type: "line",
+        name,
+        color: colour,
+        symbol: "circle",
+        lineStyle: { width: 1.5, type: LINE_TYPES[side % LINE_TYPES.length] },
+        emphasis: { disabled: true },
+      })),
     };
     this.chart.setOption(option, { notMerge: true });
+    this.follow();
+  }
+
+  /** Gives the chart only what is in the window, so that its scale fits that. */
+  private follow(): void {
+    const { fromNs, toNs } = this.window;
+    const shown = this.lines.map(({ points }) => around(points, fromNs, toNs));
+    // A side with far fewer samples than another would otherwise set the scale by points far outside the window.
+    const most = Math.max(...shown.map(({ length }) => length));
+    const series = shown.map((points) => ({
+      data: points.length * 10 < most ? points.filter(([timeNs]) => timeNs >= fromNs && timeNs <= toNs) : points,
+      showSymbol: points.length <= MOST_DOTTED_SAMPLES,
+    }));
+    this.chart.setOption({ series });
+    this.labelEnds(shown);
+  }
+
+  /** Names each line at its end, moving names down where they would overlap. */
+  private labelEnds(shown: readonly Point[][]): void {
+    const ends = this.lines.flatMap(({ endLabel, colour }, index) => {
+      const value = shown[index].findLast(([, value]) => value !== null)?.[1] ?? undefined;
+      if (endLabel === undefined || value === undefined) return [];
+      return { endLabel, colour, y: this.chart.convertToPixel({ yAxisIndex: 0 }, value) };
+    });
+    let lastY = Number.NEGATIVE_INFINITY;
+    const labels = ends
+      .sort((a, b) => a.y - b.y)
+      .map(({ endLabel, colour, y }, index) => {
+        const lowestY = this.chart.getHeight() - (ends.length - index + 1) * LABEL_HEIGHT;
+        lastY = Math.max(lastY + LABEL_HEIGHT, Math.min(y, lowestY));
+        const label = element("span", "", swatch(colour), endLabel);
+        label.style.top = `${lastY}px`;
+        return label;
+      });
+    byId("state-labels").replaceChildren(...labels);
+  }
+
+  private chosenLines(theme: Theme): Line[] {
+    const ids = this.shownIds();
+    const chosen = this.rowChoice.value === "" ? undefined : Number(this.rowChoice.value.split(":")[1]);
+    return this.columns.flatMap((column, side) => {
+      const rows = column.rows.filter(({ id }) => ids.includes(id) || id === chosen);
+      const means = this.relative.checked ? meansOf({ ...column, rows }) : undefined;
+      return rows
+        .filter(({ id }) => chosen === undefined || id === chosen)
+        .map((row) => ({
+          name: this.columns.length > 1 ? `${row.label}, ${column.log.label}` : row.label,
+          endLabel: side === 0 ? row.label : undefined,
+          colour: theme.series(Math.max(0, ids.indexOf(row.id))),
+          side,
+          points: pointsOf(column, row, means),
+        }));
+    });
   }
 
   private shownIds(): number[] {

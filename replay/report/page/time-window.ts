@@ -11,8 +11,7 @@ export class TimeWindow {
   private startNs = 0;
   private endNs = 0;
   private readonly charts: Chart[] = [];
-
-  constructor(private readonly onChange: () => void) {}
+  private readonly listeners: (() => void)[] = [];
 
   get lengthNs(): number {
     return this.toNs - this.fromNs;
@@ -23,7 +22,10 @@ export class TimeWindow {
     const zoomed = this.lengthNs < this.endNs - this.startNs;
     [this.startNs, this.endNs] = [startNs, Math.max(endNs, startNs + NARROWEST_NS)];
     if (!zoomed || this.toNs > this.endNs || this.fromNs < startNs) [this.fromNs, this.toNs] = [startNs, this.endNs];
-    this.onChange();
+  }
+
+  onMove(listener: () => void): void {
+    this.listeners.push(listener);
   }
 
   link(chart: Chart): void {
@@ -66,6 +68,6 @@ export class TimeWindow {
       if (chart !== origin)
         chart.dispatchAction({ type: "dataZoom", startValue: fromNs, endValue: toNs }, { silent: true });
     }
-    this.onChange();
+    for (const listener of this.listeners) listener();
   }
 }

@@ -63,23 +63,29 @@ function inView(marks: readonly MarkData[], fromNs: number, toNs: number): MarkD
   return marks.filter(({ startNs, endNs }) => endNs >= fromNs && startNs <= toNs);
 }
 
-/** A downward triangle for each mark, leaving out those that would cover the last. */
-function triangles(theme: Theme, marks: readonly MarkData[], frame: Frame, topY: number): object[] {
-  const style = { fill: theme.difference, stroke: theme.panel, lineWidth: 1, strokeFirst: true };
-  const shapes: object[] = [];
-  let lastX = Number.NEGATIVE_INFINITY;
-  for (const { startNs } of marks) {
-    const x = pixelOf(frame, startNs);
-    if (x - lastX < 2 * MARK_SIZE) continue;
-    lastX = x;
-    const points = [
-      [x - MARK_SIZE, topY],
-      [x + MARK_SIZE, topY],
-      [x, topY + 1.7 * MARK_SIZE],
-    ];
-    shapes.push({ type: "polygon", shape: { points }, style });
+/** A bar for each mark, `height` high, that stands on `baseY`. */
+function bars(marks: readonly MarkData[], frame: Frame, baseY: number, height: number, fill: string): object {
+  const heights = new Float64Array(Math.max(1, Math.floor(frame.width)) + 1);
+  for (const { startNs, endNs } of marks) {
+    const [start, end] = [startNs, endNs].map((timeNs) => Math.floor(pixelOf(frame, timeNs) - frame.x));
+    heights.fill(height, start, end + 1);
   }
-  return shapes;
+  return skyline(heights, frame.x, baseY, fill);
+}
+
+/** A downward triangle where each crowd of marks begins. */
+function triangles(theme: Theme, marks: readonly MarkData[], frame: Frame): object[] {
+  const style = { fill: theme.difference, stroke: theme.panel, lineWidth: 1.5, strokeFirst: true };
+  return marks.flatMap(({ startNs }, index) => {
+    const [x, y] = [pixelOf(frame, startNs), frame.y + 1];
+    if (index > 0 && x - pixelOf(frame, marks[index - 1].endNs) < 2 * MARK_SIZE) return [];
+    const points = [
+      [x - MARK_SIZE, y],
+      [x + MARK_SIZE, y],
+      [x, y + 1.7 * MARK_SIZE],
+    ];
+    return { type: "polygon", shape: { points }, style };
+  });
 }
 
 function drawThread(theme: Theme, run: Run, thread: Thread, frame: Frame): object[] {
@@ -103,7 +109,8 @@ function drawThread(theme: Theme, run: Run, thread: Thread, frame: Frame): objec
   return [
     { type: "rect", shape: { x: frame.x, y: baseY - height, width, height }, style: { fill: theme.track } },
     ...slices.map((heights, rank) => skyline(heights, frame.x, baseY, theme.coreType(rank, slices.length))).reverse(),
-    ...triangles(theme, marks, frame, frame.y + 1),
+    bars(marks, frame, frame.y + PADDING + 1, PADDING, theme.difference),
+    ...triangles(theme, marks, frame),
     rowLabel(theme, thread.label, frame, theme.text),
     marginNote(theme, hasBigShare ? `${formatPercent(totals[0] / sum(totals))} on big` : "", frame),
   ];
@@ -111,15 +118,10 @@ function drawThread(theme: Theme, run: Run, thread: Thread, frame: Frame): objec
 
 function drawMarks(theme: Theme, run: Run, kind: MarkKind, frame: Frame): object[] {
   const marks = inView(run[kind], frame.fromNs, frame.toNs);
-  const heights = new Float64Array(Math.max(1, Math.floor(frame.width)) + 1);
-  for (const { startNs, endNs } of marks) {
-    const [start, end] = [startNs, endNs].map((timeNs) => Math.floor(pixelOf(frame, timeNs) - frame.x));
-    heights.fill(frame.height / 2, start, end + (kind === "gaps" ? 3 : 1));
-  }
   const fill = kind === "decisions" ? theme.muted : theme.difference;
   return [
-    skyline(heights, frame.x, frame.y + frame.height * 0.8, fill),
-    ...(kind === "differences" ? triangles(theme, marks, frame, frame.y + 2) : []),
+    bars(marks, frame, frame.y + frame.height * 0.8, frame.height / 2, fill),
+    ...(kind === "decisions" ? [] : triangles(theme, marks, frame)),
     rowLabel(theme, kind, frame, fill),
     marginNote(theme, formatNumber(sum(marks.map(({ count }) => count))), frame),
   ];
