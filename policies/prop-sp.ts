@@ -26,19 +26,18 @@ const REFILL_PERIOD_US = 200_000;
 const account = threadState({ creditUs: 0 });
 const period = globalState({ periodUs: 0, spentUs: 0 });
 
-function addCredit(thread: Thread, creditUs: number): void {
-  const limitUs = 2 * (swapPeriodUs() + REFILL_PERIOD_US);
+function addCredit(thread: Thread, creditUs: number, limitUs: number): void {
   account(thread).creditUs = clamp(account(thread).creditUs + creditUs, -limitUs, limitUs);
   setLead(thread, -account(thread).creditUs);
 }
 
 export function onEnter(thread: Thread): void {
-  addCredit(thread, -marginalLead());
+  addCredit(thread, -marginalLead(), HIGHEST_LEAD);
 }
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
   const bigUs = bigPart(coreType, div(ranNs, 1000));
-  addCredit(thread, -bigUs);
+  addCredit(thread, -bigUs, HIGHEST_LEAD);
   period.spentUs = min(period.spentUs + bigUs, HIGHEST_LEAD);
 }
 
@@ -49,12 +48,14 @@ function entitlement(thread: Thread): number {
 
 /** Deals out again what was spent. Largest claims first, so that what one core cannot use goes to the others. */
 function refill(): void {
+  // Neither savings nor debts outlast a couple of swaps.
+  const limitUs = 2 * (swapPeriodUs() + period.periodUs);
   let claims = 0;
   for (const thread of runnableThreads()) claims += entitlement(thread);
   for (const thread of runnableThreadsBy(entitlement)) {
     const own = entitlement(thread);
     const shareUs = min(mulDiv(period.spentUs, own, claims), period.periodUs);
-    addCredit(thread, shareUs);
+    addCredit(thread, shareUs, limitUs);
     period.spentUs -= shareUs;
     claims -= own;
   }

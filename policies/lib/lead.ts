@@ -14,7 +14,3 @@ export function setLead(thread: Thread, lead: number): void {
 export function leadOf(thread: Thread): number {
   return standing(thread).lead;
 }
-
-export function lagOf(thread: Thread): number {
-  return -standing(thread).lead;
-}

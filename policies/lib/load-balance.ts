@@ -6,6 +6,7 @@ import {
   coreTypeCount,
   coreTypes,
   div,
+  globalState,
   max,
   min,
   place,
@@ -13,14 +14,41 @@ import {
   runnableThreads,
   runnableThreadsBy,
   type Thread,
+  threadState,
 } from "acfs/dsl";
 import { spendDecisions, spendPasses } from "acfs/lib/budget";
-import { lagOf, leadOf } from "acfs/lib/lead";
+import { HIGHEST_LEAD, leadOf } from "acfs/lib/lead";
 
 const NO_CORES_COST = 1_000_000_000;
 const COST_OF_SHARING = 32;
 // Two are enough unless affinities differ.
 const ROUNDS = 32;
+
+const calendar = globalState({ epochCount: 0 });
+const attendance = threadState({ lastRunnableEpoch: 0 });
+
+/** Call as each epoch starts. */
+export function countEpoch(): void {
+  calendar.epochCount++;
+}
+
+/** Call for each runnable thread, once the load is balanced. */
+export function markRunnable(thread: Thread): void {
+  attendance(thread).lastRunnableEpoch = calendar.epochCount;
+}
+
+/**
+ * Who makes room first: the leaders, but before them any thread that has only just woken. It will probably sleep
+ * again, and a fast core that was cleared for it would stand idle until the next epoch.
+ */
+function readinessToYield(thread: Thread): number {
+  const justWoke = attendance(thread).lastRunnableEpoch < calendar.epochCount - 1;
+  return justWoke ? leadOf(thread) + 2 * HIGHEST_LEAD : leadOf(thread);
+}
+
+function claimToRise(thread: Thread): number {
+  return -readinessToYield(thread);
+}
 
 /**
  * The cost of being the nth thread on a core type. Idle cores are taken fastest first, but cores are shared slowest
@@ -66,7 +94,7 @@ function wantedMove(): number {
 }
 
 function promoteLaggards(): void {
-  for (const thread of runnableThreadsBy(lagOf)) {
+  for (const thread of runnableThreadsBy(claimToRise)) {
     const target = cheapestFor(thread);
     if (target.rank >= thread.coreType.rank) continue;
     if (!spendDecisions(1)) return;
@@ -76,7 +104,7 @@ function promoteLaggards(): void {
 }
 
 function displaceLeaders(): void {
-  for (const thread of runnableThreadsBy(leadOf)) {
+  for (const thread of runnableThreadsBy(readinessToYield)) {
     const target = cheapestFor(thread);
     if (target.rank === thread.coreType.rank) continue;
     if (!spendDecisions(1)) return;

@@ -17,7 +17,7 @@ import {
 } from "acfs/dsl";
 import { renewBudget, spendDecisions, spendPasses } from "acfs/lib/budget";
 import { HIGHEST_LEAD, leadOf } from "acfs/lib/lead";
-import { balanceLoad } from "acfs/lib/load-balance";
+import { balanceLoad, countEpoch, markRunnable } from "acfs/lib/load-balance";
 
 /** A threshold that no two leads reach: `placeByLead` then only balances the load. */
 export const NO_SWAPS = 2 * HIGHEST_LEAD + 1;
@@ -42,6 +42,7 @@ function survey(): void {
     spread(coreType).highestLead = -HIGHEST_LEAD;
   }
   for (const thread of runnableThreads()) {
+    markRunnable(thread);
     const lead = leadOf(thread);
     const seen = spread(thread.coreType);
     if (lead < seen.lowestLead) seen.lowestLead = lead;
@@ -110,6 +111,7 @@ function exchange(fast: CoreType, slow: CoreType, round: number): boolean {
  */
 export function placeByLead(threshold: number): void {
   renewBudget();
+  countEpoch();
   // At 0, equals would swap for ever.
   contest.swapThreshold = max(threshold, 1);
   for (const round of range(ROUNDS)) {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { loadPolicy } from "../../replay/policy/load.js";
+import type { Policy } from "../../replay/policy/policy.js";
 import { policyFrom } from "../support/policy.js";
 import { Rig } from "./rig.js";
 
@@ -28,7 +29,7 @@ export function onEpoch(_elapsedNs: number): void {
   for (const thread of runnableThreads()) probe(thread).sf = speedupFactor(thread);
 }`;
 
-let probe;
+let probe: Policy | undefined;
 async function probing(sfSource: string, sf = 0, cores = [1, 1]) {
   probe ??= await policyFrom(PROBE);
   const rig = new Rig(probe, cores, { sfSource, averageSf: 1.9 });
