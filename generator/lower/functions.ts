@@ -2,6 +2,7 @@ import { ts } from "ts-morph";
 import * as problems from "../check/problems.js";
 import { type Context, INVALID, innerContext } from "./scope.js";
 import { lowerBody } from "./statements.js";
+import { tidy } from "./tidy.js";
 import type { PolicyFunction, Type, Variable } from "./tree.js";
 import { lowerType } from "./types.js";
 import { completes } from "./walk.js";
@@ -47,7 +48,7 @@ export function lowerFunctionBody(node: ts.FunctionDeclaration, lowered: PolicyF
     if (ts.isIdentifier(name)) context.scope.declare(name, lowered.parameters[index], context.findings);
     else context.scope.reserveName(name, INVALID);
   }
-  lowered.body = lowerBody(node.body, context);
+  lowered.body = tidy(lowerBody(node.body, context));
   const hasErrors = context.findings.anyWithin(node.getSourceFile(), node.getStart(), node.end);
   if (lowered.result !== "void" && !hasErrors && completes(lowered.body)) {
     context.findings.add(lowered.node, problems.missingReturn(lowered.name));

@@ -55,6 +55,7 @@ function lowerDeclared(named: Named, value: ts.Expression, context: Context): Bi
   if (call && isKeyOf(STATE_SCOPES, call.name)) return lowerState(named, STATE_SCOPES[call.name], call.node, context);
   if (call?.name === "parameters") {
     const members = lowerParameters(call.node, context);
+    if (members?.[0]) members[0].heading = named.comment;
     return members && { kind: "parameters", members };
   }
   const constant = lowerConstant(node, context);

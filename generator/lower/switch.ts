@@ -19,13 +19,6 @@ function lowerLabel(node: ts.Expression, type: Type, seen: Set<unknown>, context
   return typeof value === "string" || label.kind === "constant" ? label : literal(value, node);
 }
 
-function lowerClauseBody({ statements }: ts.CaseOrDefaultClause, context: Context): Clause["body"] {
-  const body = lowerStatements(statements, innerContext(context));
-  return body.flatMap((statement, index) =>
-    index === 0 && body.length === 1 && statement.kind === "block" ? statement.body : statement,
-  );
-}
-
 export function lowerSwitch(node: ts.SwitchStatement, outer: Context): Action {
   let subject = lowerValue(node.expression, outer);
   const choice = typeof subject.type !== "string" && subject.type.kind === "choice" ? subject.type : undefined;
@@ -45,7 +38,7 @@ export function lowerSwitch(node: ts.SwitchStatement, outer: Context): Action {
     clauses.push({
       labels: [...(shared?.labels ?? []), label],
       comment: [...(shared?.comment ?? []), ...comment],
-      body: lowerClauseBody(clause, context),
+      body: lowerStatements(clause.statements, innerContext(context)),
     });
   }
 

@@ -57,7 +57,8 @@ export interface Choice extends Named {
   words: string[];
 }
 
-export type Parameter = Bounded | Choice;
+/** The first of a declaration has that declaration's comment as its `heading`. */
+export type Parameter = (Bounded | Choice) & { heading?: Comment };
 
 export interface Variable {
   kind: "variable";

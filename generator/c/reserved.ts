@@ -1,0 +1,33 @@
+/**
+ * The names that a policy's C file cannot declare. That file includes only acfs_policy.h, which includes only
+ * <linux/types.h>, so this is all of them in the supported kernels, and a test compares it with their headers.
+ */
+
+const KEYWORDS = `alignas alignof asm auto bool break case char const constexpr continue default do double else enum
+  extern false float for goto if inline int long nullptr register restrict return short signed sizeof static
+  static_assert struct switch thread_local true typedef typeof typeof_unqual union unsigned void volatile while`;
+
+// The compiler defines these, or calls them unasked.
+const COMPILER = "i386 linux main mcount memcmp memcpy memmove memset mips powerpc sparc unix";
+
+// From <linux/types.h>, the headers that Kbuild forces on every file, and its command line.
+const KERNEL = `ACCESS_PRIVATE ATOMIC_INIT BITS_PER_LONG BITS_PER_LONG_LONG BTF_TYPE_TAG DECLARE_BITMAP DECLARE_FLEX_ARRAY
+  DEBUG DISABLE_BRANCH_PROFILING GCC_VERSION IS_BUILTIN IS_ENABLED IS_MODULE IS_REACHABLE LATENT_ENTROPY_PLUGIN MODULE
+  NULL RANDSTRUCT RCUREF_INIT RELOC_HIDE STACKLEAK_PLUGIN STRUCTLEAK_PLUGIN TRAILING_OVERLAP
+  barrier_before_unreachable fallthrough fd_set noinline noinline_for_stack noinstr notrace offsetof offsetofend rcu_head
+  sizeof_field small_const_nbits u_char u_int u_long u_short uint ulong unchar unreachable ushort xpaclri`;
+
+// Free in this file, but a reader, checkpatch or Coccinelle would take them for the kernel's own.
+const FAMILIAR = `ARRAY_SIZE BIT BUG HZ PAGE_SIZE abs barrier clamp current jiffies likely max min panic printk
+  schedule swap unlikely`;
+
+const NAMES = new Set([KEYWORDS, COMPILER, KERNEL, FAMILIAR].join(" ").split(/\s+/));
+const TYPES = /_t$|^[su]\d+$|^[SU]\d+_C$|^aligned_[a-z]+64$/;
+const KERNEL_FAMILIES =
+  /^(acfs|ACFS)(_|$)|^(CONFIG|KBUILD|KASAN|CC_USING|ARM64|ASM|asm|compiletime|ptrauth|randomized_struct)_|^struct_group/;
+
+/** `name` itself, or a spelling of it that is free. */
+export function unreserved(name: string): string {
+  if (KERNEL_FAMILIES.test(name) || /^\d/.test(name)) return `${/[a-z]/.test(name) ? "own" : "OWN"}_${name}`;
+  return NAMES.has(name) || TYPES.test(name) ? `${name}_` : name;
+}
