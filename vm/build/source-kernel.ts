@@ -81,38 +81,50 @@ async function compile(tree: string, { architecture }: KernelSpec): Promise<void
   }
 }
 
+async function prepareTree(tree: string, spec: KernelSpec, patches: Files, announce: Announce): Promise<void> {
+  const source = await pristineSource(spec.version, announce);
+  const changed = await applySeries(source, patches);
+  await linkTree(tree, source);
+  remove(join(tree, BUILT_FILE));
+  overlayTree(tree, source, changed);
+  await configure(tree, spec, changed);
+}
+
+/** Gives `use` the spec's tree, patched and configured, in which to build what it likes. */
+export function withConfiguredTree<T>(
+  spec: KernelSpec,
+  patches: Files,
+  announce: Announce,
+  use: (tree: string) => Promise<T>,
+): Promise<T> {
+  const tree = cachePath("trees", treeName(spec));
+  return withLock(treeName(spec), announce, async () => {
+    await prepareTree(tree, spec, patches, announce);
+    return use(tree);
+  });
+}
+
 /** Builds Debian's kernel source with `patches` applied, or finds the image of an earlier build of the same. */
 export async function sourceKernel(spec: KernelSpec, patches: Files, announce: Announce): Promise<GuestKernel> {
+  const { version, architecture } = spec;
   const name = treeName(spec);
   const tree = cachePath("trees", name);
-  const key = keyOf(spec, sourceStamp(spec.version), configOf(spec), patches);
-
-  async function bringUpToDate(): Promise<void> {
-    if (readIfPresent(join(tree, BUILT_FILE)) === key) return;
-    const source = await pristineSource(spec.version, announce);
-    const changed = await applySeries(source, patches);
-    await linkTree(tree, source);
-    const first = !fs.existsSync(join(tree, "vmlinux"));
-    announce(
-      `${first ? "Building" : "Updating"} Linux ${spec.version} in ${tree}${first ? " (some minutes, once)" : ""}`,
-    );
-    remove(join(tree, BUILT_FILE));
-    overlayTree(tree, source, changed);
-    await configure(tree, spec, changed);
-    await compile(tree, spec);
-    fs.writeFileSync(join(tree, BUILT_FILE), key);
-  }
+  const key = keyOf(name, sourceStamp(version), configOf(spec), patches);
 
   const withBuildFolder: GuestKernel["withBuildFolder"] = (use) =>
     withLock(name, announce, async () => {
-      await bringUpToDate();
+      if (readIfPresent(join(tree, BUILT_FILE)) !== key) {
+        await prepareTree(tree, spec, patches, announce);
+        const isFirst = !fs.existsSync(join(tree, "vmlinux"));
+        announce(`Building Linux ${version} in ${tree} (${isFirst ? "some minutes, once" : "only what changed"})`);
+        await compile(tree, spec);
+        fs.writeFileSync(join(tree, BUILT_FILE), key);
+      }
       return use(tree);
     });
 
   const product = await cachedProduct(`linux-${name}-${key}`, (draft) =>
-    withBuildFolder(async () =>
-      fs.copyFileSync(join(tree, ARCHITECTURES[spec.architecture].image), join(draft, "image")),
-    ),
+    withBuildFolder(async () => fs.copyFileSync(join(tree, ARCHITECTURES[architecture].image), join(draft, "image"))),
   );
-  return { architecture: spec.architecture, image: join(product, "image"), key, withBuildFolder };
+  return { architecture, image: join(product, "image"), key, withBuildFolder };
 }

@@ -120,6 +120,7 @@ void hotplug(void)
 	uint64_t victims[] = { SMALL, core_types[0] & ~1ULL };
 	pid_t thread = spawn(spin);
 
+	put(CONTROL "sf", "%d 2.5", thread);
 	spawn_load();
 	for (int round = 0; round < 2 * rounds; round++) {
 		for (int online = 0; online <= 1; online++) {

@@ -1,0 +1,73 @@
+// Measures the patch's cost in guest instructions, against the same kernel unpatched. Exits 1 when a bound is missed.
+import { formatTable } from "../../io/format.js";
+import { packagePath } from "../../io/locations.js";
+import { buildProgram } from "../../vm/build/programs.js";
+import { runGuest, type Step } from "../../vm/guest.js";
+import { builtinPolicies, control, patchedSystem, recording, type System } from "../../vm/system.js";
+
+const BOUNDS: Record<string, number> = { off: 0.005, on: 0.02 };
+const THREAD_COUNTS = [100, 200, 500, 1000];
+const SLEEPERS = 5000;
+// Long enough for each of 1,000 threads to run in every epoch.
+const LONG_EPOCH_MS = 200;
+const MAX_GROWTH_PER_THREAD = 1.5;
+const MAX_GROWTH_FROM_SLEEPERS = 1.1;
+
+const policies = await builtinPolicies();
+const unpatched = await patchedSystem("6.1", policies, console.error, { debug: "plain", variant: "unpatched" });
+const patched = await patchedSystem("6.1", policies, console.error, { debug: "plain" });
+const loads = await buildProgram("arm64", packagePath("bench/overhead/loads.c"));
+
+async function measure({ kernel }: System, cores: number[], script: Step[]): Promise<Record<string, number>> {
+  const guest = await runGuest({ kernel, machine: { cores, clock: "counted" }, script, binaries: { loads } });
+  const lines = guest.console.matchAll(/^measured (\S+) (\d+)$/gm);
+  return Object.fromEntries([...lines].map(([, label, instructions]) => [label, Number(instructions)]));
+}
+
+function check(holds: boolean, claim: string): void {
+  if (holds) return;
+  console.log(`MISSED: ${claim}`);
+  process.exitCode = 1;
+}
+
+async function compareKernels(load: string, cores: number[]): Promise<string[]> {
+  const run = (label: string): Step => ["run", "/loads", label, load];
+  const { base } = await measure(unpatched, cores, [run("base")]);
+  const measured = await measure(patched, cores, [
+    run("off"),
+    control("policy", "acfs sfSource=static"),
+    run("static"),
+    control("policy", "acfs"),
+    run("on"),
+    ...recording("trace", [run("recording")]),
+  ]);
+  const overheads = ["off", "static", "on", "recording"].map((label) => {
+    const overhead = measured[label] / base - 1;
+    check(overhead <= (BOUNDS[label] ?? BOUNDS.on), `${load}, ${label}`);
+    return `${(100 * overhead).toFixed(3)}%`;
+  });
+  return [load, String(base), ...overheads];
+}
+
+async function epochCosts(): Promise<string[][]> {
+  const mixes = [...THREAD_COUNTS.map((active) => [active, 0]), [THREAD_COUNTS[0], SLEEPERS]];
+  const runs = mixes.map((mix, index): Step => ["run", "/loads", String(index), "epoch", ...mix.map(String)]);
+  const start = [control("epoch_ms", LONG_EPOCH_MS), control("policy", "acfs sfSource=static")];
+  const costs = await measure(patched, [2, 2], [...start, ...runs]);
+  const each = mixes.map(([active], index) => costs[index] / active);
+  check(each[THREAD_COUNTS.length - 1] <= each[0] * MAX_GROWTH_PER_THREAD, "an epoch's cost grows linearly");
+  check(each[THREAD_COUNTS.length] <= each[0] * MAX_GROWTH_FROM_SLEEPERS, "sleepers add nothing");
+  return mixes.map((mix, index) => [...mix, costs[index], Math.round(each[index])].map(String));
+}
+
+console.log(
+  formatTable([
+    ["load", "unpatched", "off", "on, static SFs", "on, counters", "and recording"],
+    await compareKernels("cpu-bound", [2, 2]),
+    // With one big core, CPU 0 is a whole core type, so threads confined to it are still managed.
+    await compareKernels("ping-pong", [1, 1]),
+  ]),
+);
+console.log(
+  `\n${formatTable([["active", "asleep", "instructions an epoch", "for each active"], ...(await epochCosts())], 0)}`,
+);

@@ -1,0 +1,33 @@
+import { expect } from "vitest";
+import { memorySource } from "../../../io/byte-source.js";
+import { packagePath } from "../../../io/locations.js";
+import { replayTrace } from "../../../replay/cross-check/replay.js";
+import { loadPolicy } from "../../../replay/policy/load.js";
+import { loadWorkload, workloadFrom } from "../../../replay/workload/load.js";
+import { kernelComplaints } from "../../../vm/guest.js";
+import { choosePolicy, runWorkload } from "../../../vm/run-workload.js";
+import { builtinPolicies, patchedSystem } from "../../../vm/system.js";
+
+export const announce = console.error;
+export const EXAMPLE_WORKLOAD = packagePath("examples/2b-2s.json");
+
+/** The kernel with every built-in policy. */
+export async function patched(version, choices = {}) {
+  return patchedSystem(version, await builtinPolicies(), announce, choices);
+}
+
+export function replay(trace: Buffer, policies = []) {
+  return replayTrace(memorySource(trace), { policies });
+}
+
+/** Runs a workload, and expects a silent kernel and a trace that replays with no mismatch. */
+export async function runChecked(system, typed, policyName: string, { settings = [], ...options } = {}) {
+  const workload = await (typeof typed === "string" ? loadWorkload(typed) : workloadFrom(typed));
+  const choice = choosePolicy(await loadPolicy(policyName), settings);
+  const run = await runWorkload(system, workload, choice, options);
+  expect(kernelComplaints(run.guest.console), run.guest.console).toEqual([]);
+  expect(run.fault).toBeUndefined();
+  const replayed = await replay(run.trace, [choice.policy]);
+  expect(replayed).toMatchObject({ verdict: "agree", source: "kernel", mismatches: 0 });
+  return { ...run, replayed, workload, choice };
+}

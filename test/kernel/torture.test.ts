@@ -1,0 +1,33 @@
+import { beforeAll, describe, expect, test } from "vitest";
+import { stockKernel } from "../../vm/build/stock-kernel.js";
+import { announce, patched } from "./support/guests.js";
+import { everyScenario, SCENARIOS, torture, tortureSystem } from "./support/torture.js";
+
+const EPOCH_MS = 20;
+
+describe.each([
+  { target: "patch", version: "6.1", cores: [2, 2] },
+  { target: "patch", version: "6.12", cores: [2, 1, 2] },
+  { target: "module", version: "6.1", cores: [2, 2] },
+  { target: "module", version: "6.12", cores: [2, 2] },
+])("$target $version", ({ target, version, cores }) => {
+  let system: object;
+  beforeAll(async () => {
+    const kernel = target === "patch" ? (await patched(version)).kernel : await stockKernel(version, announce);
+    system = await tortureSystem(kernel, target);
+  });
+
+  if (target === "patch") {
+    test.each(Object.entries(SCENARIOS))("%s: %s", (scenario) => torture(system, { [scenario]: 1 }, { cores }));
+  } else {
+    // Debian's kernels are slow to boot, so one guest takes every scenario.
+    test("passes every scenario", () => torture(system, everyScenario(1), { cores }));
+  }
+
+  test("leaves no core idle for more than two epochs while a thread waits", async () => {
+    const guest = await torture(system, { no_idle_core: 3 }, { cores, clock: "counted" });
+    const [line, waitMs] = /longest wait beside an idle core: ([\d.]+) ms/.exec(guest.console);
+    console.log(`${target} ${version}: ${line}`);
+    expect(Number(waitMs)).toBeLessThanOrEqual(2 * EPOCH_MS);
+  });
+});
