@@ -4,6 +4,8 @@
 #define _LINUX_TYPES_H
 
 #define NULL ((void *)0)
+#define fallthrough __attribute__((__fallthrough__))
+#define __maybe_unused __attribute__((__unused__))
 
 enum { false, true };
 
