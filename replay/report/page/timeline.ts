@@ -55,6 +55,7 @@ export class TimelineView {
       ...coreTypes.map((name, rank) => element("span", "", swatch(theme.coreType(rank, coreTypes.length)), name)),
     );
     chart.getDom().style.height = `${TOP + BOTTOM + Math.max(1, this.rows.length) * this.rowHeight}px`;
+    chart.clear();
     chart.resize();
     const series = {
       type: "custom",
