@@ -16,9 +16,9 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   status: () => import("./status.js"),
   record: () => import("./record.js"),
   replay: () => import("./replay.js"),
-  // diff
+  diff: () => import("./diff.js"),
   simulate: () => import("./simulate.js"),
-  // compare
+  compare: () => import("./compare.js"),
   // info
   // import
   // export

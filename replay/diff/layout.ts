@@ -1,4 +1,5 @@
 /** Pieces of terminal text that a diff, a comparison and an explanation share. */
+import { printable } from "../../io/text.js";
 import type { SourceLine } from "../policy/source-lines.js";
 
 export function indent(lines: readonly string[]): string[] {
@@ -10,5 +11,14 @@ export function andMore(total: number, shown: number): string[] {
 }
 
 export function sourceLine({ path, line, text }: SourceLine): string {
-  return `${path}:${line}  ${text}`;
+  return printable(`${path}:${line}  ${text}`);
+}
+
+/** Sentences as a list, wrapped to fit a terminal. */
+export function bullets(sentences: readonly string[]): string[] {
+  return sentences.map((sentence) => `- ${printable(sentence).replace(/(?=.{105})(.{1,104}) /g, "$1\n  ")}`);
+}
+
+export function figure(value: number): string {
+  return (Math.round(value * 1000) / 1000 + 0).toFixed(3);
 }

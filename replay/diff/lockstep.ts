@@ -10,6 +10,7 @@ import { Batch } from "../trace/batch.js";
 import { type Damage, describeDamage, type TraceSink } from "../trace/reader.js";
 import type { ParameterSetting, PolicyRecord, Snapshot, ThreadName } from "../trace/records.js";
 import { type Contender, inherit } from "../what-if/contenders.js";
+import type { Window } from "../what-if/policy-facts.js";
 import { type FirstDifference, takeDifference, threadsInvolved } from "./first-difference.js";
 import { Rewind } from "./rewind.js";
 import { startSides } from "./start-sides.js";
@@ -27,13 +28,19 @@ export interface LockstepResult {
   epochs: number;
   events: number;
   decisions: { a: number; b: number };
+  /** The first place where records are missing. */
+  damage: string | null;
   notes: string[];
 }
 
 /** Gives two policies the same inputs, and compares their decisions epoch by epoch. */
 export class Lockstep implements TraceSink {
+  done = false;
+  /** Whether the sides ever had a snapshot to start from. */
+  started = false;
   /** What each side was last started with. */
   settings: (readonly ParameterSetting[])[];
+  private readonly window: Window;
   private readonly labels = new ThreadLabels();
   private readonly notes = new Set<string>();
   private readonly decisions = { a: 0, b: 0 };
@@ -45,17 +52,22 @@ export class Lockstep implements TraceSink {
   /** Undefined once the first difference is found. */
   private rewind: Rewind | undefined;
   private first: FirstDifference | null = null;
-  private doubt: string | null = null;
+  private firstDoubt: string | null = null;
+  private firstDamage: string | null = null;
   private differing = 0;
+  private epochNumber = 0;
   private epochs = 0;
   private skippedEpochs = 0;
   private busyEpochs = 0;
   private events = 0;
 
+  /** The sides run from the start of the trace, but are compared only within `window`. */
   constructor(
     private readonly sides: readonly Contender[],
     private readonly log?: RunLog,
+    { fromNs = 0, toNs = Infinity }: Partial<Window> = {},
   ) {
+    this.window = { fromNs, toNs };
     this.settings = sides.map(({ settings }) => settings);
   }
 
@@ -96,6 +108,7 @@ export class Lockstep implements TraceSink {
     for (const note of notes) this.note(note);
     if (cold) this.note("Threads were already under way, and both sides met them with fresh state.");
     this.engines = engines;
+    this.started = true;
     this.rewind = this.first ? undefined : new Rewind(engines);
     if (engines.some(({ fault }) => fault)) {
       this.compareFaults(Object.assign(new Batch(), { timeNs: snapshot.timeNs }), engines);
@@ -103,10 +116,15 @@ export class Lockstep implements TraceSink {
   }
 
   batch(batch: Batch): void {
-    const { engines, log } = this;
-    log?.batch(batch);
+    const { engines, log, window } = this;
+    const { timeNs, endsEpoch } = batch;
+    this.done = timeNs > window.toNs;
+    if (this.done) return;
+    const early = timeNs < window.fromNs;
+    if (endsEpoch) this.epochNumber++;
+    if (!early) log?.batch(batch);
     if (!engines) {
-      if (batch.endsEpoch) this.skippedEpochs++;
+      if (endsEpoch && !early) this.skippedEpochs++;
       return;
     }
     const a = engines[0];
@@ -114,13 +132,13 @@ export class Lockstep implements TraceSink {
     this.rewind?.keep(batch);
     a.step(batch);
     b.step(batch);
-    this.events += batch.length;
-    if (batch.endsEpoch) this.epochs++;
+    if (!early) this.events += batch.length;
+    if (endsEpoch && !early) this.epochs++;
     if (a.fault || b.fault) {
       this.compareFaults(batch, engines);
       return;
     }
-    if (!batch.endsEpoch) return;
+    if (!endsEpoch || early) return;
     if (a.world.runnableThreads.length > 0 || a.decisions.length > 0) this.busyEpochs++;
     if (!sameEffect(a.decisions, b.decisions, a.world)) this.differ(batch, engines);
     this.decisions.a += a.decisions.length / 3;
@@ -129,22 +147,29 @@ export class Lockstep implements TraceSink {
   }
 
   damage(damage: Damage): void {
-    this.doubt ??= describeDamage(damage);
+    this.firstDamage ??= describeDamage(damage);
     this.engines = undefined;
     this.log?.gap(describeDamage(damage));
   }
 
+  /** Gives a reason not to call the sides alike, even if no difference shows. */
+  doubt(reason: string): void {
+    this.firstDoubt ??= reason;
+  }
+
   finish(): LockstepResult {
-    const { differing, first, epochs, events, decisions, skippedEpochs } = this;
-    const skipped = `${counted(skippedEpochs, "epoch")} could not be compared`;
-    let doubt = this.doubt && skippedEpochs > 0 ? `${this.doubt}, and ${skipped}` : this.doubt;
-    if (skippedEpochs > 0) doubt ??= `${skipped}, for want of a snapshot to start from`;
-    if (this.busyEpochs === 0) doubt ??= "no epoch has a runnable thread, so there is nothing to compare";
+    const { differing, first, epochs, events, decisions, skippedEpochs, firstDamage: damage } = this;
+    const skipped = skippedEpochs > 0 ? `${counted(skippedEpochs, "epoch")} could not be compared` : null;
+    const doubts = [damage, first ? null : this.firstDoubt, skipped].filter((doubt) => doubt !== null);
+    if (!first && doubts.length === 0 && this.busyEpochs === 0) {
+      doubts.push("there is nothing to compare: no epoch has a runnable thread");
+    }
+    const doubt = doubts.join(", and ") || null;
     const notes = [...this.notes];
-    if (first && (this.doubt || skippedEpochs > 0)) notes.push(`Also, ${doubt}.`);
+    if (first && doubt) notes.push(`Also, ${doubt}.`);
     if (!first && !doubt && decisions.a + decisions.b === 0) notes.push("Neither side ever chose to move a thread.");
     const verdict = first ? "differ" : doubt ? "inconclusive" : "agree";
-    return { verdict, reason: first ? null : doubt, differing, first, epochs, events, decisions, notes };
+    return { verdict, reason: first ? null : doubt, differing, first, epochs, events, decisions, damage, notes };
   }
 
   private note(text: string): void {
@@ -157,7 +182,7 @@ export class Lockstep implements TraceSink {
     const when = formatSeconds(batch.timeNs);
     this.engines = undefined;
     if (a.fault && b.fault && a.faultIndex === b.faultIndex) {
-      this.doubt ??= `both sides fault at ${when} (${describeFault(a.fault)})`;
+      this.doubt(`both sides fault at ${when} (${describeFault(a.fault)})`);
       return;
     }
     if (this.first) {
@@ -181,7 +206,7 @@ export class Lockstep implements TraceSink {
     const traced = engines.map((engine, side) => (engine.decisions.length > 0 ? rewind.again(side) : engine));
     this.first = {
       timeNs: batch.timeNs,
-      epoch: this.epochs + this.skippedEpochs,
+      epoch: this.epochNumber,
       matchingDecisionsBefore: this.decisions.a,
       ...takeDifference(traced, batch, this.labels),
     };

@@ -11,6 +11,12 @@ export interface Window {
 /** Instructions and nanoseconds on the fastest core type, then on the slowest. */
 type Rates = [number, number, number, number];
 
+const LONGEST_EPOCH_MS = 1000;
+
+function highest<Key>(scores: ReadonlyMap<Key, number>): Key {
+  return [...scores].reduce((best, next) => (next[1] >= best[1] ? next : best))[0];
+}
+
 /** What changes over the window is given as the value that held longest. */
 class LongestHeld<Value> {
   private readonly heldNs = new Map<Value, number>();
@@ -29,7 +35,7 @@ class LongestHeld<Value> {
 
   result(endNs: number): Value {
     this.set(this.value, endNs);
-    return [...this.heldNs].reduce((longest, next) => (next[1] >= longest[1] ? next : longest))[0];
+    return highest(this.heldNs);
   }
 }
 
@@ -41,15 +47,16 @@ function hold<Key, Value>(all: Map<Key, LongestHeld<Value>>, key: Key, value: Va
 
 export class PolicyFacts implements TraceSink {
   done = false;
-  /** Of the window, counted as the simulator counts them. */
+  /** As the simulator counts them: pairs of moves in one epoch, one to a faster core type and one to a slower. */
   swaps = 0;
+  private readonly ranks = new Map<number, number>();
   private readonly settings = new Map<string, LongestHeld<string>>();
   private readonly cores = new Map<number, LongestHeld<number>>();
   private readonly affinities = new Map<number, number>();
   private readonly rates = new Map<number, Rates>();
   private nowNs: number;
-  private epochs = 0;
-  private epochsNs = 0;
+  /** How many epochs had each length, to the millisecond. */
+  private readonly epochLengths = new Map<number, number>();
 
   constructor(
     private readonly window: Window,
@@ -67,16 +74,26 @@ export class PolicyFacts implements TraceSink {
   snapshot({ parameters, cores, threads }: Snapshot): void {
     for (const setting of parameters) this.parameter(setting);
     for (const [rank, count] of cores.entries()) hold(this.cores, rank, count, this.nowNs);
-    for (const { id, affinity } of threads) this.affinities.set(id, affinity);
+    for (const { id, affinity, coreType } of threads) {
+      this.affinities.set(id, affinity);
+      this.ranks.set(id, coreType);
+    }
   }
 
   batch(batch: Batch): void {
-    const { kinds, threads, coreTypes, values, counters, decisions, length, timeNs } = batch;
+    const { kinds, threads, coreTypes, values, counters, length, timeNs } = batch;
     this.done = timeNs > this.window.toNs;
     if (this.done) return;
+    let up = 0;
+    let down = 0;
     for (let index = 0, sample = 0; index < length; index++) {
       const kind = kinds[index];
-      if (kind === EventKind.Cores) hold(this.cores, coreTypes[index], values[index], this.nowNs);
+      if (kind === EventKind.Enter || kind === EventKind.Outcome) {
+        const before = kind === EventKind.Enter ? coreTypes[index] : (this.ranks.get(threads[index]) ?? 0);
+        if (coreTypes[index] < before) up++;
+        if (coreTypes[index] > before) down++;
+        this.ranks.set(threads[index], coreTypes[index]);
+      } else if (kind === EventKind.Cores) hold(this.cores, coreTypes[index], values[index], this.nowNs);
       else if (kind === EventKind.Affinity) this.affinities.set(threads[index], values[index]);
       else if (kind === EventKind.Counters) {
         this.sample(threads[index], coreTypes[index], counters[COUNTERS_PER_SAMPLE * sample++], values[index]);
@@ -84,9 +101,9 @@ export class PolicyFacts implements TraceSink {
     }
     if (timeNs <= this.nowNs || !batch.endsEpoch) return;
     this.nowNs = timeNs;
-    this.epochs++;
-    this.epochsNs += values[length - 1];
-    for (let at = 1; at < decisions.length; at += 3) if (decisions[at] !== 0) this.swaps++;
+    const lengthMs = Math.min(Math.max(Math.round(values[length - 1] / 1e6), 1), LONGEST_EPOCH_MS);
+    this.epochLengths.set(lengthMs, (this.epochLengths.get(lengthMs) ?? 0) + 1);
+    this.swaps += Math.min(up, down);
   }
 
   parameters(): ParameterSetting[] {
@@ -97,8 +114,9 @@ export class PolicyFacts implements TraceSink {
     return this.cores.get(rank)?.result(this.nowNs) ?? 0;
   }
 
-  meanEpochNs(): number | undefined {
-    return this.epochs > 0 ? this.epochsNs / this.epochs : undefined;
+  /** The commonest length. A mean would take in idle stretches, which have no epochs. */
+  usualEpochNs(): number | undefined {
+    return this.epochLengths.size > 0 ? highest(this.epochLengths) * 1e6 : undefined;
   }
 
   affinity(tid: number): number | undefined {

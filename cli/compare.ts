@@ -1,0 +1,40 @@
+import type { Command } from "commander";
+import { type CompareOptions, compare, describeComparison } from "../replay/compare/compare.js";
+import type { ParameterSetting } from "../replay/trace/records.js";
+import { addExamples, Exit, jsonOption, printResult, setOption } from "./conventions.js";
+import { printWarnings } from "./trace-options.js";
+import { addWhatIfOptions, type WindowFlags } from "./what-if-options.js";
+
+interface Options extends CompareOptions, WindowFlags {
+  policy?: string[];
+  set?: ParameterSetting[];
+  json?: boolean;
+}
+
+async function run(input: string, { policy, set, from, to, json, ...options }: Options): Promise<void> {
+  const comparison = await compare(input, { ...options, policies: policy, settings: set, fromNs: from, toNs: to });
+  printWarnings({ name: comparison.input, warnings: comparison.warnings });
+  printResult(json, comparison, () => describeComparison(comparison));
+  if (comparison.results.some(({ fault }) => fault)) process.exitCode = Exit.Inconclusive;
+}
+
+export function define(command: Command): void {
+  command
+    .description("run policies side by side on a workload, or on a trace's demand beside its own scheduler")
+    .argument("<workload|trace>", "a file, - for standard input, or a name from the paper's Table 1")
+    .option(
+      "--policy <policy>",
+      "a built-in, a file or REV:PATH (repeatable; default: every built-in)",
+      (policy: string, earlier: string[] = []) => [...earlier, policy],
+    )
+    .addOption(setOption("--set", "set a parameter of each policy that has it (repeatable)"));
+  addWhatIfOptions(command)
+    .option("--report <html>", "also write a page with timelines and charts")
+    .addOption(jsonOption())
+    .action(run);
+  addExamples(
+    command,
+    "acfs compare 2STH-2STL",
+    "acfs compare phone.perfetto-trace --big 6-7 --sf 3 --policy acfs --report out.html",
+  );
+}

@@ -1,0 +1,57 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { describeDiff } from "../replay/diff/describe.js";
+import { type DiffOptions, diff } from "../replay/diff/diff.js";
+import { type Allowance, parseAllowance } from "../replay/diff/gate.js";
+import type { ParameterSetting } from "../replay/trace/records.js";
+import { addExamples, Exit, jsonOption, printResult, setOption, VERDICT_EXITS } from "./conventions.js";
+import { printWarnings } from "./trace-options.js";
+import { addWhatIfOptions, type WindowFlags } from "./what-if-options.js";
+
+interface Options extends DiffOptions, WindowFlags {
+  setA?: ParameterSetting[];
+  setB?: ParameterSetting[];
+  lockstep?: boolean;
+  json?: boolean;
+}
+
+const GATE_EXITS = { pass: Exit.Done, fail: Exit.Differ, inconclusive: Exit.Inconclusive } as const;
+
+function gateOption(flag: string, change: string): Option {
+  return new Option(`${flag} <amount>`, `exit by outcome: 1 if ${change} by more than this, such as 0.05 or 5%`)
+    .conflicts("lockstep")
+    .argParser((text: string): Allowance => {
+      const allowance = parseAllowance(text);
+      if (!allowance) throw new InvalidArgumentError("Write an amount such as 0.05, or a share of A's such as 5%.");
+      return allowance;
+    });
+}
+
+async function run(a: string, b: string, input: string, options: Options): Promise<void> {
+  const { setA: settingsA, setB: settingsB, lockstep: lockstepOnly, from: fromNs, to: toNs, json, ...rest } = options;
+  const result = await diff(a, b, input, { ...rest, settingsA, settingsB, lockstepOnly, fromNs, toNs });
+  printWarnings({ name: result.input, warnings: result.warnings });
+  printResult(json, result, () => describeDiff(result));
+  process.exitCode = result.gate ? GATE_EXITS[result.gate.verdict] : VERDICT_EXITS[result.verdict];
+}
+
+export function define(command: Command): void {
+  command
+    .description("show where two policies' decisions part, and what that costs")
+    .argument("<a>", "a built-in, a file, or REV:PATH in git")
+    .argument("<b>", "the same")
+    .argument("<trace>", "a trace in any format or a workload; - for standard input")
+    .addOption(setOption("--set-a", "set a parameter of side A (repeatable)"))
+    .addOption(setOption("--set-b", "set a parameter of side B (repeatable)"))
+    .option("--lockstep", "compare decisions only, without the what-if")
+    .addOption(gateOption("--max-unfairness-increase", "unfairness rises"))
+    .addOption(gateOption("--max-asp-drop", "ASP falls"));
+  addWhatIfOptions(command)
+    .option("--report <html>", "also write a page with timelines, charts and the source diff")
+    .addOption(jsonOption())
+    .action(run);
+  addExamples(
+    command,
+    "acfs diff acfs acfs examples/2b-2s.amptrace --set-b unfairnessFactor=1.5",
+    "acfs diff HEAD~1:mine.ts mine.ts run.amptrace --max-unfairness-increase 2%",
+  );
+}

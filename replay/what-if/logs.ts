@@ -1,0 +1,56 @@
+/** Collects recorded and simulated runs for a report. */
+import { ThreadState } from "../activity/activity.js";
+import type { Trace } from "../activity/open-trace.js";
+import type { Basis, ReportResult } from "../report/report.js";
+import { RunLog } from "../report/run-log.js";
+import type { Observer } from "../simulator/run-demand.js";
+import { describeDamage, readAmptrace } from "../trace/reader.js";
+import type { Entry } from "./describe.js";
+import { type Selection, windowOf } from "./from-trace.js";
+import type { Subject } from "./subject.js";
+
+export function recordedBasis(source: Subject["source"]): Basis {
+  return source === "simulator" ? "simulated" : "measured";
+}
+
+export function logTo(log: RunLog, label: string): Observer {
+  return {
+    start: (_engine, cpus) => log.machine(cpus.length),
+    names: (names) => log.names(names),
+    batch(batch, engine): void {
+      log.batch(batch);
+      log.state(label, engine, batch.timeNs);
+    },
+  };
+}
+
+export async function recordedLog(trace: Trace, selection: Selection): Promise<RunLog> {
+  const summary = await trace.summary();
+  const { fromNs, toNs } = windowOf(summary, selection);
+  const log = new RunLog("Recorded run", recordedBasis(summary.source));
+  log.machine(summary.coreTypes.cpus);
+  log.names(summary.threads.map(({ tid, name }) => ({ thread: tid, name })));
+  if (summary.source !== "import") {
+    await readAmptrace(await trace.bytes(), {
+      batch: (batch) => batch.timeNs > fromNs && batch.timeNs <= toNs && log.batch(batch),
+      damage: (damage) => log.gap(describeDamage(damage)),
+    });
+    return log;
+  }
+  const interval = (thread: number, state: ThreadState, startNs: number, endNs: number, coreType: number): void => {
+    if (state !== ThreadState.Run) return;
+    log.ran(summary.threads[thread].tid, coreType, Math.max(startNs, fromNs), Math.min(endNs, toNs));
+  };
+  const gap = (startNs: number, _endNs: number, cpu: number): void =>
+    log.gap(`events were lost${cpu < 0 ? "" : ` on CPU ${cpu}`}`, startNs);
+  await trace.read({ interval, unfinished: interval, gap });
+  return log;
+}
+
+/** The recorded run's slowdowns rest on speedup factors, so they are inferred even where its times were measured. */
+export function reportResults(entries: readonly Entry[], source: Subject["source"]): ReportResult[] {
+  return entries.map(({ label, shortLabel, run: { unfairness, asp, swaps, apps } }) => {
+    const basis = shortLabel === "recorded" && source !== "simulator" ? "inferred" : "simulated";
+    return { label, basis, unfairness, asp, swaps, apps };
+  });
+}
