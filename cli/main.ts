@@ -22,7 +22,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   // info
   // import
   // export
-  // train
+  train: () => import("./train.js"),
 };
 
 async function main(): Promise<void> {

@@ -1,0 +1,105 @@
+/** Reads `perf stat -x`, with or without -I. */
+import type { Capture, Reading } from "./captures.js";
+import { pmuTier } from "./names.js";
+import { parseEvent, type Row, type RowParser } from "./perf-stat-rows.js";
+import { COUNTERS, type Counter } from "./samples.js";
+import type { Warnings } from "./warnings.js";
+
+/** One subject's rows in one interval, by counter and then by PMU. */
+type Rows = Record<Counter, Map<string, Row>>;
+
+// Comments, and the rows that carry only a further metric.
+const CARRIES_NOTHING = /^\s*(#|$)|([,;\t|])\2\2/;
+const GIVES_ONLY_TIME = /^((task|cpu)-clock|duration_time|user_time|system_time)/;
+// A machine has a PMU for each core type.
+const MAX_PMUS = 16;
+
+/**
+ * perf scales a value up by the time its counter was not running. That is right for time lost to multiplexing, and
+ * wrong for time spent on another core type, which is what the other PMUs' shares account for. This undoes the second.
+ */
+function unscaled(byPmu: Map<string, Row>, pmu: string): { count: number; ranNs: number } | undefined {
+  const row = byPmu.get(pmu);
+  if (row?.value === undefined || row.share === 0) return undefined;
+  const shares = [...byPmu.values()].reduce((sum, { value, share }) => sum + (value === undefined ? 0 : share), 0);
+  const covered = Math.min(shares, 1);
+  return { count: row.value * (row.share / covered), ranNs: row.runningNs / covered };
+}
+
+function readingsOf(subject: string, rows: Rows): Reading[] {
+  const ran = [...rows.instructions.keys()].flatMap((pmu) => {
+    const retired = unscaled(rows.instructions, pmu);
+    return retired?.count && retired.ranNs ? [{ pmu, ...retired }] : [];
+  });
+  const totalNs = ran.reduce((sum, { ranNs }) => sum + ranNs, 0);
+  return ran.map(({ pmu, count, ranNs }) => {
+    const counts: Reading["counts"] = { instructions: count, ranNs };
+    for (const counter of COUNTERS) {
+      const byPmu = rows[counter];
+      // A software event has no PMU, so it is shared out by time.
+      const shared = byPmu.get("")?.value;
+      if (byPmu.has(pmu)) counts[counter] = unscaled(byPmu, pmu)?.count;
+      else if (shared !== undefined) counts[counter] = (shared * ranNs) / totalNs;
+    }
+    return { subject, group: pmu, counts };
+  });
+}
+
+/** A capture for each run in the file, since --append adds runs. */
+export function readPerfStat(file: string, lines: readonly string[], parse: RowParser, warnings: Warnings): Capture[] {
+  const captures: Capture[] = [];
+  const tiers: Capture["tiers"] = new Map();
+  const interval = new Map<string, Rows>();
+  let intervals: Reading[][] = [];
+  let time: string | undefined;
+
+  function endInterval(place: string): void {
+    const readings = [...interval].flatMap(([subject, rows]) => readingsOf(subject, rows));
+    const cyclesCounted = (rows: Rows): boolean => [...rows.cycles.values()].some(({ value }) => value);
+    if (readings.length > 0) intervals.push(readings);
+    else if ([...interval.values()].some(cyclesCounted)) {
+      warnings.add(place, "the interval before has no instruction count, so later samples may be paired a little off");
+    }
+    interval.clear();
+  }
+
+  function endRun(place: string): void {
+    endInterval(place);
+    if (intervals.length > 0) captures.push({ tiers, intervals });
+    intervals = [];
+    time = undefined;
+  }
+
+  function take(place: string, row: Row): void {
+    const { pmu, counter } = parseEvent(row.event);
+    if (!counter) {
+      if (!GIVES_ONLY_TIME.test(row.event)) warnings.add(place, `no model reads the event ${row.event}`);
+      return;
+    }
+    const rows = interval.get(row.subject) ?? (Object.fromEntries(COUNTERS.map((name) => [name, new Map()])) as Rows);
+    interval.set(row.subject, rows);
+    if (rows[counter].has(pmu) || rows[counter].size === MAX_PMUS) {
+      warnings.add(place, `left out ${row.event}, which an earlier row already counts`);
+      return;
+    }
+    rows[counter].set(pmu, row);
+    if (counter === "instructions") tiers.set(pmu, pmuTier(pmu));
+  }
+
+  for (const [index, line] of lines.entries()) {
+    const place = `${file}:${index + 1}`;
+    const row = parse(line);
+    if (line.startsWith("# started on")) endRun(place);
+    else if (!row) {
+      if (!CARRIES_NOTHING.test(line)) warnings.add(place, "skipped a line that is not a whole row of perf stat");
+    } else if (row.time !== undefined || time === undefined) {
+      // Otherwise it is a --summary row, which repeats the intervals.
+      if (Number(row.time) < Number(time)) endRun(place);
+      else if (row.time !== time) endInterval(place);
+      time = row.time;
+      take(place, row);
+    }
+  }
+  endRun(`${file}:${lines.length}`);
+  return captures;
+}
