@@ -19,8 +19,8 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   diff: () => import("./diff.js"),
   simulate: () => import("./simulate.js"),
   compare: () => import("./compare.js"),
-  // info
-  // import
+  info: () => import("./info.js"),
+  import: () => import("./import.js"),
   // export
   train: () => import("./train.js"),
 };

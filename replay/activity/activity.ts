@@ -1,15 +1,17 @@
 /** What threads did, in the same terms for every kind of trace. */
 
-export type TraceFormat =
-  | "amptrace"
-  | "perfetto"
-  | "ftrace"
-  | "systrace"
-  | "trace-cmd"
-  | "trace.dat"
-  | "perf-script"
-  | "perf-timehist"
-  | "perf.data";
+export const TRACE_FORMATS = [
+  "amptrace",
+  "perfetto",
+  "ftrace",
+  "systrace",
+  "trace-cmd",
+  "trace.dat",
+  "perf-script",
+  "perf-timehist",
+  "perf.data",
+] as const;
+export type TraceFormat = (typeof TRACE_FORMATS)[number];
 
 export interface TraceOptions {
   /** The CPUs of the fastest core type; all others make the second. */
@@ -31,6 +33,8 @@ export interface CoreTypes {
   origin: "option" | "recorded" | "capacity" | "frequency" | "unknown";
   /** How they were found, to print beside a result: "inferred from the highest frequencies seen (…)". */
   explanation: string;
+  /** Each one's capacity or top frequency over the slowest's, where the trace tells. Frequency leaves out IPC. */
+  speeds?: { ratios: number[]; from: "capacity" | "frequency" };
 }
 
 export interface TraceThread {
@@ -65,6 +69,7 @@ export interface TraceThread {
 export interface TraceSummary {
   /** The file, for messages. */
   name: string;
+  /** For an imported .amptrace, the format that it came from. */
   format: TraceFormat;
   /** `kernel` and `simulator` traces hold a policy's epochs and decisions. All others hold context switches. */
   source: "kernel" | "simulator" | "import";
@@ -121,7 +126,7 @@ export interface ActivitySink {
   weight?(thread: number, timeNs: number, weight: number): void;
   /** A recorded speedup factor, such as 2.4, or 0 for none. Not called for a thread that `--sf` names. */
   speedup?(thread: number, timeNs: number, speedupFactor: number): void;
-  /** The thread exited, or left the policy's care. */
+  /** The thread exited, or left the policy's care. One that was only parked or pinned may come back. */
   exit?(thread: number, timeNs: number): void;
   /** Events are missing on this CPU, or on all for −1. */
   gap?(startNs: number, endNs: number, cpu: number): void;

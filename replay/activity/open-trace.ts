@@ -1,12 +1,9 @@
-import { mkdtempSync, rmSync, statSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { statSync } from "node:fs";
 import { type ByteSource, openBytes } from "../../io/byte-source.js";
-import { onAbort } from "../../io/cleanup.js";
 import { fileError } from "../../io/input-error.js";
 import type { ActivitySink, TraceOptions, TraceSummary } from "./activity.js";
 import { streamActivity, summarize } from "./read-activity.js";
+import { withFile } from "./spool.js";
 
 /** A trace in any readable format, which can be read as often as needed. */
 export interface Trace {
@@ -45,16 +42,8 @@ function isRegularFile(path: string): boolean {
 export async function withTrace<T>(path: string, options: TraceOptions, use: (trace: Trace) => Promise<T>): Promise<T> {
   if (isRegularFile(path)) return use(traceFrom(path, () => openBytes(path), options));
   const piped = await openBytes(path);
-  const folder = mkdtempSync(join(tmpdir(), "acfs-"));
-  const remove = (): void => rmSync(folder, { recursive: true, force: true });
-  const release = onAbort(remove);
-  try {
-    const copy = join(folder, "trace");
-    await writeFile(copy, piped.chunks).catch((error) => Promise.reject(fileError(copy, error)));
+  return withFile(piped, (copy) => {
     const { name, cut } = piped;
-    return await use(traceFrom(name, async () => Object.assign(await openBytes(copy), { name, cut }), options));
-  } finally {
-    remove();
-    release();
-  }
+    return use(traceFrom(name, async () => Object.assign(await openBytes(copy), { name, cut }), options));
+  });
 }

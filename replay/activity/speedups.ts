@@ -20,8 +20,7 @@ export function parseSpeedup(text: string): SpeedupSetting {
   return { name: name === "*" ? "" : name, speedupFactor };
 }
 
-/** The threads that `typed` means: a thread's or a process's name or id. An error, blaming `flag`, for none. */
-export function findThreads({ name: file, threads }: TraceSummary, typed: string, flag: string): TraceThread[] {
+function matchingThreads(threads: readonly TraceThread[], typed: string): TraceThread[] {
   // The kernel keeps a long name's first 15 bytes, and Android its last.
   const shortened = [typed.slice(0, COMM_BYTES), typed.slice(-COMM_BYTES)];
   const loose = looseName(typed);
@@ -37,6 +36,13 @@ export function findThreads({ name: file, threads }: TraceSummary, typed: string
     );
     if (found.length > 0) return found;
   }
+  return [];
+}
+
+/** The threads that `typed` means: a thread's or a process's name or id. An error, blaming `flag`, for none. */
+export function findThreads({ name: file, threads }: TraceSummary, typed: string, flag: string): TraceThread[] {
+  const found = matchingThreads(threads, typed);
+  if (found.length > 0) return found;
   const busiestFirst = threads.toSorted((a, b) => b.runNs - a.runNs);
   const names = [...new Set(busiestFirst.flatMap(({ name, processName }) => [processName, name]))];
   const nearest = suggest(typed, names);
@@ -44,13 +50,21 @@ export function findThreads({ name: file, threads }: TraceSummary, typed: string
   throw new InputError(printable(`${file}: ${flag} names "${typed}", which is no thread or process here. ${advice}`));
 }
 
-/** A later setting wins over an earlier one, and any that has a name over one that has none. */
-export function applySpeedups(summary: TraceSummary, settings: readonly SpeedupSetting[]): void {
+/**
+ * A later setting wins over an earlier one, and any that has a name over one that has none. `stored` are those of the
+ * trace's import, which come first.
+ */
+export function applySpeedups(
+  summary: TraceSummary,
+  settings: readonly SpeedupSetting[],
+  stored: readonly SpeedupSetting[] = [],
+): void {
   const give = (threads: TraceThread[], speedupFactor: number): void => {
     for (const thread of threads) Object.assign(thread, { speedupFactor, speedupOrigin: "option" });
   };
+  for (const { name, speedupFactor } of stored) if (name) give(matchingThreads(summary.threads, name), speedupFactor);
   for (const { name, speedupFactor } of settings) if (name) give(findThreads(summary, name, "--sf"), speedupFactor);
-  const fallback = settings.findLast(({ name }) => !name);
+  const fallback = [...stored, ...settings].findLast(({ name }) => !name);
   const rest = summary.threads.filter(({ speedupFactor }) => speedupFactor === undefined);
   if (fallback) give(rest, fallback.speedupFactor);
 }

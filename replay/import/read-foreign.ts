@@ -1,0 +1,86 @@
+/** Reads any other tool's trace, told by its content. */
+import type { ByteSource } from "../../io/byte-source.js";
+import { InputError } from "../../io/input-error.js";
+import { startProgress } from "../../io/progress.js";
+import { encodingOf } from "../../io/text.js";
+import type { Capture } from "./capture.js";
+import { detectFormat } from "./detect.js";
+import { EventStream, type Events } from "./events.js";
+import { readPerfetto } from "./perfetto/read-perfetto.js";
+import { readText } from "./text/read-text.js";
+
+const TELLING_BYTES = 512;
+const READABLE = "acfs reads .amptrace, Perfetto protobuf, ftrace, systrace, atrace, trace-cmd and perf traces.";
+const unpackWith = (tool: string): string => `Unpack it first, or pipe it in: ${tool} FILE | acfs info -`;
+/** What people bring instead of a trace: its mark, what it is, and what to do. */
+const LOOKALIKES: [RegExp, string, string][] = [
+  [/^PK[\cC\cE]/, "a zip archive", unpackWith("unzip -p")],
+  [/^\xfd7zXZ/, "compressed with xz", unpackWith("xzcat")],
+  [/^\(\xb5\/\xfd/, "compressed with zstd", unpackWith("zstdcat")],
+  [/^BZh\d/, "compressed with bzip2", unpackWith("bzcat")],
+  [/^\cD"M\cX/, "compressed with lz4", unpackWith("lz4cat")],
+  [/^.{257}ustar/s, "a tar archive", unpackWith("tar xOf")],
+  [/^version https:\/\/git-lfs/, "a Git LFS pointer", "Fetch the trace itself with `git lfs pull`."],
+  [/^\s*(?:\{\s*"|\[\s*\{)/, "JSON", `${READABLE} Save a Perfetto trace as protobuf.`],
+  [
+    /^\[Event-to-counter|^\[Event counts|^nsample |^# started on |^ *\d+\.\d{9}[,;]/,
+    "a file of counters",
+    "It holds no context switches; `acfs train` reads it.",
+  ],
+];
+
+function lookalike(head: Buffer): [RegExp, string, string] | undefined {
+  const start = head.toString("latin1", 0, TELLING_BYTES);
+  return LOOKALIKES.find(([mark]) => mark.test(start));
+}
+
+/** An archive may hold a trace's text as it is, so a trace's marks are not enough. */
+function isOtherBinary(head: Buffer, hasMarks: boolean): boolean {
+  const binary = encodingOf(head) === "utf-8" && head.subarray(0, TELLING_BYTES).includes(0);
+  return binary && (!hasMarks || lookalike(head) !== undefined);
+}
+
+function notATrace({ name, head }: ByteSource): InputError {
+  const [, what, advice] = lookalike(head) ?? [];
+  return new InputError(what ? `${name}: this is ${what}. ${advice}` : `${name}: not a scheduling trace. ${READABLE}`);
+}
+
+function showProgress(source: ByteSource): void {
+  const { chunks, name, file } = source;
+  async function* reporting(): AsyncGenerator<Buffer> {
+    const progress = startProgress(`reading ${name}`);
+    let bytes = 0;
+    try {
+      for await (const chunk of chunks) {
+        yield chunk;
+        bytes += chunk.length;
+        progress.update(`${Math.round(bytes / 1e6)} MB`, file && bytes / file.size);
+      }
+    } finally {
+      progress.done();
+    }
+  }
+  source.chunks = reporting();
+}
+
+/** Fills in `capture`, and hands the events to `consume` in order of time. */
+export async function readForeign(
+  source: ByteSource,
+  capture: Capture,
+  consume: (events: Events) => void,
+): Promise<void> {
+  if (source.head.length === 0) throw new InputError(`${source.name}: the file is empty`);
+  const format = detectFormat(source.head);
+  const events = new EventStream(consume);
+  capture.format = format ?? "ftrace";
+  showProgress(source);
+  if (format === "perfetto") await readPerfetto(source, capture, events);
+  else if (format === "trace.dat" || format === "perf.data") {
+    await (await import("./converters.js")).readConverted(source, format, capture, events);
+  } else if (isOtherBinary(source.head, format !== undefined)) {
+    // Starting the iteration and leaving it closes the file.
+    for await (const _ of source.chunks) break;
+    throw notATrace(source);
+  } else if (!(await readText(source, capture, events))) throw notATrace(source);
+  events.flush();
+}

@@ -1,0 +1,65 @@
+/** Undoes what may lie between a text trace and its file: UTF-16, a byte-order mark, and atrace's compression. */
+import { pipeline, Readable } from "node:stream";
+import { createInflate } from "node:zlib";
+import { type ByteSource, MAX_DECOMPRESSED_BYTES } from "../../../io/byte-source.js";
+import { InputError } from "../../../io/input-error.js";
+import { encodingOf } from "../../../io/text.js";
+import { isZlib } from "../detect.js";
+
+const BYTE_ORDER_MARK = Buffer.from("\ufeff");
+
+async function* skipping(chunks: AsyncIterable<Buffer>, count: number): AsyncGenerator<Buffer> {
+  let left = count;
+  for await (const chunk of chunks) {
+    yield chunk.subarray(left);
+    left = Math.max(0, left - chunk.length);
+  }
+}
+
+async function* transcoded(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
+  const decoder = new TextDecoder(encoding);
+  for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+}
+
+/** `adb shell` turns every LF into `lineEnd`, in compressed bytes too. */
+async function* withLineFeeds(chunks: AsyncIterable<Buffer>, lineEnd: string): AsyncGenerator<Buffer> {
+  let held = "";
+  for await (const chunk of chunks) {
+    const text = (held + chunk.toString("latin1")).replaceAll(lineEnd, "\n");
+    held = /\r*$/.exec(text.slice(1 - lineEnd.length || text.length))?.[0] ?? "";
+    yield Buffer.from(text.slice(0, text.length - held.length), "latin1");
+  }
+  yield Buffer.from(held, "latin1");
+}
+
+async function* inflated(compressed: AsyncIterable<Buffer>, source: ByteSource): AsyncGenerator<Buffer> {
+  let total = 0;
+  try {
+    // Errors surface through the iteration below.
+    for await (const chunk of pipeline(Readable.from(compressed), createInflate({ chunkSize: 1 << 16 }), () => {})) {
+      total += chunk.length;
+      if (total > MAX_DECOMPRESSED_BYTES) throw new InputError(`${source.name}: unpacks to more than 256 GiB`);
+      yield chunk;
+    }
+  } catch (error) {
+    const code = (error as NodeJS.ErrnoException).code;
+    if (code === "Z_BUF_ERROR") source.cut = true;
+    else if (!code?.startsWith("Z_")) throw error;
+    else {
+      throw new InputError(
+        `${source.name}: atrace's compressed data is damaged; capture it with \`adb exec-out\`, or without -z`,
+      );
+    }
+  }
+}
+
+/** The text as UTF-8. Sets `source.cut` when compressed data ends early. */
+export function textChunks(source: ByteSource): AsyncIterable<Buffer> {
+  const { head, chunks } = source;
+  const encoding = encodingOf(head);
+  const banner = /(?:^|\n)TRACE:(\r{0,2}\n)/.exec(head.toString("latin1", 0, 1 << 16));
+  const start = banner ? banner.index + banner[0].length : 0;
+  if (isZlib(head, start)) return inflated(withLineFeeds(skipping(chunks, start), banner?.[1] ?? "\n"), source);
+  if (encoding !== "utf-8") return transcoded(chunks, encoding);
+  return head.subarray(0, 3).equals(BYTE_ORDER_MARK) ? skipping(chunks, 3) : chunks;
+}

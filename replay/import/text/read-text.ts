@@ -1,0 +1,70 @@
+/** Reads ftrace, systrace, atrace, trace-cmd and perf text. */
+import type { ByteSource } from "../../../io/byte-source.js";
+import { InputError } from "../../../io/input-error.js";
+import { OverLimit } from "../../activity/threads.js";
+import type { Capture } from "../capture.js";
+import type { EventWriter } from "../events.js";
+import { textChunks } from "./decode.js";
+import { TraceLines } from "./lines.js";
+
+export const MAX_LINE_BYTES = 2 ** 20;
+/** A systrace page's viewer takes about 5 MiB. */
+export const MAX_PREAMBLE_BYTES = 64 * 2 ** 20;
+const LINE_FEED = 0x0a;
+
+class LineSplitter {
+  /** The start of a line that the next chunk goes on with. */
+  private readonly held = Buffer.allocUnsafe(MAX_LINE_BYTES);
+  private heldBytes = 0;
+
+  constructor(private readonly lines: TraceLines) {}
+
+  push(chunk: Buffer): void {
+    let start = 0;
+    for (let end = chunk.indexOf(LINE_FEED); end >= 0; end = chunk.indexOf(LINE_FEED, start)) {
+      if (this.heldBytes === 0 && end - start <= MAX_LINE_BYTES) this.lines.read(chunk, start, end);
+      else {
+        this.hold(chunk, start, end);
+        this.release();
+      }
+      start = end + 1;
+    }
+    this.hold(chunk, start, chunk.length);
+  }
+
+  /** Reads the line that is held, and says whether there was one. */
+  release(): boolean {
+    const length = this.heldBytes;
+    this.heldBytes = 0;
+    if (length > 0) this.lines.read(this.held, 0, length);
+    return length > 0;
+  }
+
+  private hold(chunk: Buffer, start: number, end: number): void {
+    if (this.heldBytes + end - start > MAX_LINE_BYTES && this.lines.inTrace) {
+      throw new OverLimit(`line ${this.lines.number + 1} is longer than the limit of 1 MiB`);
+    }
+    this.heldBytes += chunk.copy(this.held, this.heldBytes, start, end);
+  }
+}
+
+/** False when the text is no trace at all. */
+export async function readText(source: ByteSource, capture: Capture, events: EventWriter): Promise<boolean> {
+  const lines = new TraceLines(capture, events);
+  const splitter = new LineSplitter(lines);
+  let readBytes = 0;
+  for await (const chunk of textChunks(source)) {
+    splitter.push(chunk);
+    readBytes += chunk.length;
+    if (!lines.recognised && readBytes > MAX_PREAMBLE_BYTES) return false;
+    if (lines.hasUnitlessTimes) break;
+  }
+  lines.finish(splitter.release(), source.cut);
+  if (lines.hasUnitlessTimes) {
+    throw new InputError(
+      `${source.name}: its times are bare counts, from a trace clock that does not tick in nanoseconds. ` +
+        "Record again after `echo mono > /sys/kernel/tracing/trace_clock`, or with `trace-cmd record -C mono`.",
+    );
+  }
+  return lines.recognised;
+}
