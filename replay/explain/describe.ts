@@ -19,7 +19,7 @@ function actionLines({ fault, decisions, decisionCount, heldBackBy }: Explanatio
   if (fault) return [fault.text, ...indent(fault.source.map(sourceLine))];
   if (decisionCount === 0) {
     if (heldBackBy.length === 0) return ["no decision"];
-    return ["no decision, because", ...indent(heldBackBy.flatMap(testLines))];
+    return ["no decision; these tests stood in the way", ...indent(heldBackBy.flatMap(testLines))];
   }
   return [
     ...decisions.flatMap(({ text, path }) => [`${text}, because`, ...indent(path.flatMap(stepLines))]),

@@ -7,8 +7,8 @@ import { type Application, giveBins, spread } from "./applications.js";
 import type { PolicyFacts, Window } from "./policy-facts.js";
 import { Courses, repeatPoint, stepsOf } from "./rebuild-steps.js";
 
-/** A thread that left within this share of the window's end is taken to have been stopped with the recording. */
-const CLOSING_SHARE = 0.02;
+/** A thread that left this near the end is taken to have been stopped with the recording. */
+const CLOSING_NS = 100e6;
 
 interface Followed {
   id: number;
@@ -131,7 +131,7 @@ export class DemandCollector implements ActivitySink {
   /** Each thread that did any work, in order of id, for a run that stands for the window up to `endNs`. */
   threadDemands(endNs: number): ThreadDemand[] {
     const { fromNs } = this.window;
-    const closingNs = endNs - CLOSING_SHARE * (endNs - fromNs);
+    const closingNs = endNs - CLOSING_NS;
     const demands: ThreadDemand[] = [];
     for (const [index, course] of this.courses.byThread) {
       const thread = this.followed[index];
