@@ -146,8 +146,8 @@ export function describeRecording(recording: Recording): string {
   const { output, policy, bytes, seconds, endedBy, droppedRecords, fault, commandExitCode } = recording;
   const lines = [
     `Recorded ${seconds.toFixed(1)} s of ${policy} into ${output} (${counted(bytes, "byte")}). acfs replay cross-checks it.`,
-    endedBy === "kernel" &&
-      (fault ? `The policy faulted: ${fault}.` : "The policy was switched off, or its trace stopped."),
+    fault && `The policy faulted: ${fault}.`,
+    endedBy === "kernel" && !fault && "The policy was switched off, or its trace stopped.",
     droppedRecords > 0 &&
       `The kernel dropped ${counted(droppedRecords, "record")}, so replay will be inconclusive. Raise trace_kb.`,
     commandExitCode && `The command exited with ${commandExitCode}.`,

@@ -16,7 +16,6 @@ import { scratch } from "../support/cli.js";
 import { announce, patched } from "./support/guests.js";
 
 const HOOKED_OBJECTS = ["kernel/sched/core.o", "kernel/sched/fair.o"];
-// Debian 12's sparse is too old for the version check in newer trees, which would then skip it without failing.
 const STRICT = ["W=1", "C=2"];
 
 async function generated(target, kernel) {
