@@ -208,6 +208,8 @@ static void read_names(struct bytes body)
 	read_message(body, &names);
 	while (next_part(&body, 2, &part))
 		acfs_trace_name(&trace, read_varint(&names.parts[1]), as_text(part, text));
+	/* No inputs are waiting, so this writes only the names. */
+	acfs_trace_batch(&trace, world, 0);
 }
 
 static bool same_decisions(struct bytes recorded)

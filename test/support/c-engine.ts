@@ -30,3 +30,5 @@ export async function cEngine(policies: CompiledPolicy[], flavour: Flavour = "un
       run(trace, "record", policy, failingAllocation),
   };
 }
+
+export type CEngine = Awaited<ReturnType<typeof cEngine>>;

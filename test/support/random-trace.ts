@@ -77,7 +77,7 @@ export function recordRandomRun(policy, seed: number, { epochs = 60, threads = 1
       if (engine.fault) break;
       setParameter();
     }
-    batch.push(EventKind.Epoch, 0, 0, EPOCH_NS + amount(20 * EPOCH_NS));
+    batch.push(EventKind.Epoch, 0, 0, amount(20 * EPOCH_NS));
     batch.timeNs = epoch * EPOCH_NS;
     finishBatch();
     // As in the kernel, a move may fail.
