@@ -6,8 +6,9 @@ import { type Metrics, type RunResult, summarize, unfairness } from "../workload
 import { allowsRank, type FigureBasis, slowdownAt } from "../workload/workload.js";
 import type { Window } from "./policy-facts.js";
 
-/** To count, an application is runnable for this share of the window, or of the busiest one's time if that is less. */
-const LEAST_SHARE = 0.05;
+/** To count, an application is runnable for a second, or for this share of the window or of the busiest one's time. */
+const LEAST_SHARE = 0.1;
+const ENOUGH_RUNNABLE_NS = 1e9;
 const LEAST_RUN_NS = 20e6;
 const MOST_BINS = 4096;
 const MOST_BINS_IN_ALL = 2 ** 20;
@@ -44,6 +45,8 @@ export interface CountedApplication {
   name: string;
   weight: number;
   sfBasis?: FigureBasis;
+  /** Its CPU time in the recording. */
+  recordedRunNs: number;
   alone: number;
   smallOnly: number;
 }
@@ -96,6 +99,7 @@ export function withBaselines(applications: readonly Application[], cores: reado
       name: namesakes.get(name) === 1 ? name : `${name}[${threads[0].pid ?? threads[0].tid}]`,
       weight: Math.round((weightNs / ranNs / DEFAULT_WEIGHT) * 100) / 100,
       ...(sfBasis && { sfBasis }),
+      recordedRunNs: ranNs,
       alone: paceOn(
         application,
         cores.map((count, rank) => (allowsRank(affinity, rank) ? count : 0)),
@@ -111,7 +115,7 @@ export function withBaselines(applications: readonly Application[], cores: reado
 /** Those busy enough for a slowdown to mean something, and a sentence that says which. */
 export function busyApplications(all: readonly Application[], window: Window): { chosen: Application[]; rule: string } {
   const busiestNs = all.reduce((most, { runnableNs }) => Math.max(most, runnableNs), 0);
-  const leastNs = LEAST_SHARE * Math.min(window.toNs - window.fromNs, busiestNs);
+  const leastNs = Math.min(ENOUGH_RUNNABLE_NS, LEAST_SHARE * Math.min(window.toNs - window.fromNs, busiestNs));
   const chosen = all.filter(({ runnableNs, ranNs }) => runnableNs >= leastNs && ranNs >= LEAST_RUN_NS);
   const total = counted(all.length, "application");
   if (chosen.length === 0) return { chosen: [...all], rule: `Counted: all ${total}, though none ran for even 20 ms.` };

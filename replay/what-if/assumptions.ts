@@ -33,14 +33,15 @@ function whose(applications: readonly CountedApplication[], basis: FigureBasis):
   return names.length > NAMED_APPLICATIONS ? counted(names.length, "application") : names.join(", ");
 }
 
-function speedupAssumptions({ applications, assumedSf }: Rebuilt): Assumption[] {
+function speedupAssumptions({ summary, applications, assumedSf }: Rebuilt): Assumption[] {
   const assumed = whose(applications, "assumed");
   const inferred = whose(applications, "inferred");
   const alike =
     assumed === "every application" ? " With one SF for all, no policy can favour those that gain most." : "";
   const found: Assumption[] = [];
   if (assumed) {
-    const text = `SF ${assumedSf} is assumed for ${assumed}: the trace has none. --sf 3 or --sf NAME=3 gives another.`;
+    const origin = summary.coreTypes.speeds?.from === "capacity" ? ", the ratio of the CPUs' capacities," : "";
+    const text = `SF ${assumedSf}${origin} is assumed for ${assumed}: the trace has none. --sf 3 or --sf NAME=3 gives another.`;
     found.push({ basis: "assumed", text: text + alike });
   }
   if (inferred) found.push({ basis: "inferred", text: `The SF of ${inferred} is inferred from recorded counters.` });
@@ -52,7 +53,9 @@ function foreignAssumptions({ summary, window, collector, applications }: Rebuil
   const types = cpus.map((list, rank) => `${coreTypeName(rank, cpus.length)} ${formatCpuList(list)}`).join(", ");
   const unmanagedCores = collector.unmanagedNs.reduce((sum, ranNs) => sum + ranNs) / (window.toNs - window.fromNs);
   const sentences = [
-    `Real-time and kernel threads, which kept ${unmanagedCores.toFixed(2)} cores busy, are not simulated. Nor are cpusets, frequency scaling, wake-up latency or energy, so a policy has it easier than the recorded scheduler did.`,
+    `Real-time and kernel threads, which kept ${unmanagedCores.toFixed(2)} cores busy, are not simulated. Nor are cpusets, clock speeds, wake-up latency or waits for one CPU while another is idle, so a policy has it easier than the recorded scheduler did.`,
+    collector.courses.quantumNs === 0 &&
+      'Judge policies against "same placement": the recorded choice of core types, in the simulator.',
     !summary.hasWakeups && "The trace has no wake-ups, so a wait that follows one counts as sleep.",
     summary.threads.every(({ pid }) => pid === undefined) &&
       "The trace names no processes, so each thread is an application.",
@@ -66,10 +69,11 @@ function foreignAssumptions({ summary, window, collector, applications }: Rebuil
 }
 
 export function assumptionsOf(rebuilt: Rebuilt): Assumption[] {
-  const { summary, window, collector, demand } = rebuilt;
+  const { summary, window, collector, demand, applications } = rebuilt;
   const { quantumNs } = collector.courses;
   const costs = `Policies start fresh and decide every ${demand.epochNs / 1e6} ms, and a move costs ${demand.migrationCostNs / 1000} µs.`;
   const sentences = [
+    applications.length === 1 && "With one application, unfairness is 1 whatever a scheduler does.",
     `Each thread does its recorded work and sleeps as long as it did, whatever it waited for. ${costs}`,
     window.fromNs > 0 &&
       window.fromNs === summary.coveredFromNs &&

@@ -42,6 +42,7 @@ export class DemandCollector implements ActivitySink {
   gaps = 0;
   private readonly followed: (Followed | undefined)[];
   private readonly coreTypeCount: number;
+  private readonly keepsPlacement: boolean;
 
   constructor(
     private readonly summary: TraceSummary,
@@ -51,6 +52,7 @@ export class DemandCollector implements ActivitySink {
   ) {
     const { threads, coreTypes } = summary;
     this.coreTypeCount = coreTypes.cpus.length;
+    this.keepsPlacement = summary.source === "import";
     this.unmanagedNs = coreTypes.cpus.map(() => 0);
     const threadId = idAllocator(threads.map(({ tid }) => tid));
     const applicationId = idAllocator(threads.map(({ tid, pid }) => pid ?? tid));
@@ -94,11 +96,11 @@ export class DemandCollector implements ActivitySink {
     }
     const { application, sf, weight } = thread;
     if (state === ThreadState.Sleep) {
-      this.courses.asleep(index, startNs, endNs, sf, weight);
+      this.courses.asleep(index, startNs, endNs, thread);
       return;
     }
     const workNs = ranNs > 0 ? ranNs / slowdownAt(coreType, this.coreTypeCount, sf) : 0;
-    this.courses.runnable(index, startNs, endNs, workNs, sf, weight);
+    this.courses.runnable(index, startNs, endNs, workNs, thread, this.keepsPlacement ? coreType : -1);
     if (ranNs > 0) thread.firstCoreType ??= coreType;
     if (coreType === 0) application.bigNs += ranNs;
     application.ranNs += ranNs;
@@ -129,7 +131,7 @@ export class DemandCollector implements ActivitySink {
   }
 
   /** Each thread that did any work, in order of id, for a run that stands for the window up to `endNs`. */
-  threadDemands(endNs: number): ThreadDemand[] {
+  threadDemands(endNs: number, asRecorded = false): ThreadDemand[] {
     const { fromNs } = this.window;
     const closingNs = endNs - CLOSING_NS;
     const demands: ThreadDemand[] = [];
@@ -143,8 +145,8 @@ export class DemandCollector implements ActivitySink {
         arrivalNs: course.bursts[0].startNs - fromNs,
         coreType: thread.firstCoreType,
         weight: course.bursts[0].weight,
-        affinity: thread.affinity,
-        steps: stepsOf(course),
+        affinity: asRecorded ? 1 << thread.firstCoreType : thread.affinity,
+        steps: stepsOf(course, asRecorded),
         repeatFrom: course.cursorNs >= closingNs ? repeatPoint(course) : undefined,
       });
     }

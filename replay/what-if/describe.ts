@@ -1,10 +1,14 @@
 /** Terminal text for schedulers side by side. */
-import { formatTable } from "../../io/format.js";
+import { formatSeconds, formatTable } from "../../io/format.js";
 import { printable } from "../../io/text.js";
 import { andMore, bullets, figure } from "../diff/layout.js";
+import type { AppResult } from "../workload/metrics.js";
 import type { Assumption, RecordedRun, Run } from "./scenario.js";
 
 const SHOWN_APPLICATIONS = 20;
+const NAME_WIDTH = 28;
+/** With more schedulers than this, their shares of big-core time would not fit a terminal. */
+const MOST_WIDE_COLUMNS = 4;
 
 export interface Entry {
   label: string;
@@ -14,7 +18,15 @@ export interface Entry {
 }
 
 export function entriesOf(recorded: RecordedRun | null, runs: readonly Entry[]): Entry[] {
-  return [...(recorded ? [{ label: recorded.policy, shortLabel: "recorded", run: recorded }] : []), ...runs];
+  if (!recorded) return [...runs];
+  const { policy, simulated } = recorded;
+  const same = simulated && { label: "same placement", shortLabel: "same", run: { ...recorded, ...simulated } };
+  return [{ label: policy, shortLabel: "recorded", run: recorded }, ...(same ? [same] : []), ...runs];
+}
+
+/** Android's names differ at their ends. */
+function shortened(name: string): string {
+  return name.length > NAME_WIDTH ? `…${name.slice(1 - NAME_WIDTH)}` : name;
 }
 
 function totalsTable(entries: readonly Entry[]): string {
@@ -41,20 +53,25 @@ function totalsTable(entries: readonly Entry[]): string {
 function slowdownLines(entries: readonly Entry[]): string[] {
   const finished = entries.filter(({ run }) => run.apps.length > 0);
   if (finished.length === 0) return [];
-  const { apps } = finished[0].run;
+  const apps: (AppResult & { recordedRunNs?: number })[] = finished[0].run.apps;
   const weights = apps.some(({ weight }) => weight !== apps[0].weight);
-  const rows = apps.slice(0, SHOWN_APPLICATIONS).map(({ name, weight = 1 }, index) => [
-    name,
-    ...(weights ? [String(weight)] : []),
-    ...finished.map(({ run }) => {
-      const { slowdown, bigShare, runs } = run.apps[index];
-      return `${runs === 0 ? ">" : ""}${slowdown.toFixed(2)} ${`${Math.round(bigShare * 100)}%`.padStart(4)}`;
+  const traced = apps[0].recordedRunNs !== undefined;
+  const withShare = ({ shortLabel }: Entry): boolean => finished.length <= MOST_WIDE_COLUMNS || shortLabel === "recorded";
+  const rows = apps.slice(0, SHOWN_APPLICATIONS).map(({ name, weight = 1, recordedRunNs = 0 }, index) => [
+    shortened(name),
+    ...(traced ? [formatSeconds(recordedRunNs)] : []),
+    ...(weights ? [weight.toFixed(2)] : []),
+    ...finished.map((entry) => {
+      const { slowdown, bigShare, runs } = entry.run.apps[index];
+      const share = withShare(entry) ? `(${Math.round(bigShare * 100)}%)`.padStart(7) : "";
+      return `${runs === 0 ? ">" : ""}${slowdown.toFixed(2)}${share}`;
     }),
   ]);
   const head = [
-    "slowdown, time on big",
+    finished.some(withShare) ? "slowdown (time on big)" : "slowdown",
+    ...(traced ? ["ran"] : []),
     ...(weights ? ["weight"] : []),
-    ...finished.map(({ shortLabel }) => shortLabel),
+    ...finished.map(({ shortLabel }) => shortened(shortLabel)),
   ];
   return ["", formatTable([head, ...rows]), ...andMore(apps.length, rows.length).map((more) => `${more}, in --json`)];
 }
@@ -66,11 +83,14 @@ function mishaps({ label, run }: Entry): string[] {
 }
 
 export function describeRuns(entries: readonly Entry[], assumptions: readonly Assumption[]): string[] {
+  const negative = entries.some(({ run }) => (run.asp ?? 0) < -0.0005);
+  const sentences = assumptions.map(({ text }) => text);
+  if (negative) sentences.push("An ASP below 0 means slower, for waiting, than alone on the small cores.");
   return [
     totalsTable(entries),
     ...entries.flatMap(mishaps),
     ...slowdownLines(entries),
     "",
-    ...bullets(assumptions.map(({ text }) => text)),
+    ...bullets(sentences),
   ];
 }

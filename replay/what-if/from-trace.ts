@@ -3,15 +3,19 @@ import { counted, formatSeconds } from "../../io/format.js";
 import { InputError } from "../../io/input-error.js";
 import { printable } from "../../io/text.js";
 import type { TraceSummary } from "../activity/activity.js";
+import { requireCoreTypes } from "../activity/core-types.js";
 import type { Trace } from "../activity/open-trace.js";
 import { findThreads } from "../activity/speedups.js";
+import { loadPolicy } from "../policy/load.js";
+import { runDemand } from "../simulator/run-demand.js";
+import { measureRun } from "./play.js";
 import { readAmptrace } from "../trace/reader.js";
 import { WORKLOAD_DEFAULTS } from "../workload/workload.js";
-import { type Application, busyApplications, measure, withBaselines } from "./applications.js";
+import { type Application, busyApplications, measure, type TraceMetrics, withBaselines } from "./applications.js";
 import { assumptionsOf, describeCores } from "./assumptions.js";
 import { DemandCollector } from "./demand-collector.js";
 import { PolicyFacts, type Window } from "./policy-facts.js";
-import type { Prepared } from "./scenario.js";
+import type { Prepared, TraceScenario } from "./scenario.js";
 
 /** For a thread whose speedup factor nothing tells. It is the built-in policies' `averageSf`. */
 const ASSUMED_SF = 2.5;
@@ -63,14 +67,24 @@ function coresFor(
   return cores.some((count) => count > 0) ? cores : coreTypes.cpus.map(({ length }) => Math.max(1, length));
 }
 
+/** Each burst is bound to one core type, which leaves the policy nothing to decide; its run time holds its moves. */
+async function asRecorded(scenario: TraceScenario, collector: DemandCollector): Promise<TraceMetrics> {
+  const threads = collector.threadDemands(scenario.fromNs + scenario.demand.untilNs, true);
+  const run = await runDemand({ ...scenario.demand, threads, migrationCostNs: 0 }, await loadPolicy("rr"));
+  return measureRun(scenario, run);
+}
+
 export async function prepareTrace(trace: Trace, selection: Selection): Promise<Prepared> {
   const summary = await trace.summary();
   const foreign = summary.source === "import";
+  if (foreign) requireCoreTypes(summary);
+  const { speeds } = summary.coreTypes;
+  const assumedSf = speeds?.from === "capacity" ? Math.round(speeds.ratios[0] * 100) / 100 : ASSUMED_SF;
   const window = windowOf(summary, selection);
   const { fromNs } = window;
   const facts = foreign ? undefined : new PolicyFacts(window, summary.coreTypes.cpus.length);
   if (facts) await readAmptrace(await trace.bytes(), facts);
-  const collector = new DemandCollector(summary, window, ASSUMED_SF, facts);
+  const collector = new DemandCollector(summary, window, assumedSf, facts);
   await trace.read(collector);
 
   const active = collector.applications.filter(({ workNs }) => workNs > 0);
@@ -96,18 +110,20 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
   };
   const applications = withBaselines(chosen, cores);
   const usage = new Map(chosen.map((application) => [application.id, application]));
+  const scenario: TraceScenario = { kind: "trace", demand, fromNs, counted: applications, weighted: !foreign };
   return {
-    scenario: { kind: "trace", demand, fromNs, counted: applications, weighted: !foreign },
+    scenario,
     scope: `${describeCores(cores)}, from ${formatSeconds(fromNs)} to ${formatSeconds(endNs)}`,
     assumptions: [
       { basis: "inferred", text: rule },
-      ...assumptionsOf({ summary, window, collector, demand, applications, assumedSf: ASSUMED_SF }),
+      ...assumptionsOf({ summary, window, collector, demand, applications, assumedSf }),
     ],
     recorded: {
       policy: foreign ? "recorded" : `recorded (${printable(summary.policies.join(", "))})`,
       ...measure(applications, (id) => usage.get(id) as Application, !foreign),
       swaps: facts?.swaps ?? null,
       seconds: demand.untilNs / 1e9,
+      ...(foreign && collector.courses.quantumNs === 0 && { simulated: await asRecorded(scenario, collector) }),
     },
     recordedParameters: facts?.parameters() ?? [],
     warnings: summary.warnings,

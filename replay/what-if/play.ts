@@ -2,9 +2,9 @@
 import { formatSeconds } from "../../io/format.js";
 import type { Engine } from "../engine/engine.js";
 import { describeFault } from "../engine/fault.js";
-import { type Observer, type RunOptions, runDemand } from "../simulator/run-demand.js";
+import { type DemandRun, type Observer, type RunOptions, runDemand } from "../simulator/run-demand.js";
 import { simulate } from "../simulator/simulate.js";
-import { measure, type Usage } from "./applications.js";
+import { measure, type TraceMetrics, type Usage } from "./applications.js";
 import type { Contender } from "./contenders.js";
 import type { FinishedRun, Run, Scenario, TraceScenario } from "./scenario.js";
 
@@ -22,10 +22,8 @@ function inTraceTime(observer: Observer, fromNs: number): Observer {
   };
 }
 
-async function playTrace(scenario: TraceScenario, { policy }: Contender, options: RunOptions): Promise<FinishedRun> {
-  const observers = options.observers?.map((observer) => inTraceTime(observer, scenario.fromNs));
-  const { threads, sfSource, swaps, endNs } = await runDemand(scenario.demand, policy, { ...options, observers });
-  const usage = new Map(scenario.counted.map(({ id }) => [id, { runnableNs: 0, workNs: 0, ranNs: 0, bigNs: 0 }]));
+export function measureRun({ counted, weighted }: TraceScenario, { threads }: DemandRun): TraceMetrics {
+  const usage = new Map(counted.map(({ id }) => [id, { runnableNs: 0, workNs: 0, ranNs: 0, bigNs: 0 }]));
   for (const { application, runnableNs, workNs, ranNs } of threads) {
     const sum = usage.get(application);
     if (!sum) continue;
@@ -34,8 +32,14 @@ async function playTrace(scenario: TraceScenario, { policy }: Contender, options
     sum.bigNs += ranNs[0];
     for (const onTypeNs of ranNs) sum.ranNs += onTypeNs;
   }
-  const metrics = measure(scenario.counted, (id) => usage.get(id) as Usage, scenario.weighted);
-  return { policy: policy.label, sfSource, ...metrics, swaps, seconds: endNs / 1e9 };
+  return measure(counted, (id) => usage.get(id) as Usage, weighted);
+}
+
+async function playTrace(scenario: TraceScenario, { policy }: Contender, options: RunOptions): Promise<FinishedRun> {
+  const observers = options.observers?.map((observer) => inTraceTime(observer, scenario.fromNs));
+  const run = await runDemand(scenario.demand, policy, { ...options, observers });
+  const { sfSource, swaps, endNs } = run;
+  return { policy: policy.label, sfSource, ...measureRun(scenario, run), swaps, seconds: endNs / 1e9 };
 }
 
 function faultOf(engine: Engine, timeNs: number): string {

@@ -14,8 +14,13 @@ interface Burst {
   workNs: number;
   sf: number;
   weight: number;
+  /** Where it ran, or −1. Only good until bursts are merged. */
+  coreType: number;
   sleepNs: number;
 }
+
+/** What a thread is like at the moment. */
+export type Traits = Pick<Burst, "sf" | "weight">;
 
 export interface Course {
   bursts: Burst[];
@@ -23,7 +28,7 @@ export interface Course {
   cursorNs: number;
 }
 
-function absorb(burst: Burst, runnableNs: number, workNs: number, sf: number, weight: number): void {
+function absorb(burst: Burst, runnableNs: number, workNs: number, { sf, weight }: Traits): void {
   if (sf !== burst.sf && workNs > 0) burst.sf = (burst.sf * burst.workNs + sf * workNs) / (burst.workNs + workNs);
   burst.runnableNs += runnableNs;
   burst.workNs += workNs;
@@ -37,31 +42,36 @@ export class Courses {
   quantumNs = 0;
   private burstCount = 0;
 
-  constructor(private capacity = MAX_STEPS) {}
+  constructor(private readonly capacity = MAX_STEPS) {}
 
-  runnable(thread: number, startNs: number, endNs: number, workNs: number, sf: number, weight: number): void {
-    const course = this.reach(thread, startNs, sf, weight);
+  /** A change of `coreType` starts a new burst; −1 never does. */
+  runnable(thread: number, startNs: number, endNs: number, workNs: number, traits: Traits, coreType: number): void {
+    const { sf, weight } = traits;
+    const course = this.reach(thread, startNs, traits);
     course.cursorNs = endNs;
     const last = course.bursts[course.bursts.length - 1];
-    const unchanged = last.sleepNs === 0 && last.sf === sf && last.weight === weight;
+    if (last.coreType < 0) last.coreType = coreType;
+    const stays = coreType < 0 || coreType === last.coreType;
+    const unchanged = stays && last.sleepNs === 0 && last.sf === sf && last.weight === weight;
     if (unchanged || startNs - last.startNs < this.quantumNs) {
-      absorb(last, endNs - startNs, workNs, sf, weight);
+      absorb(last, endNs - startNs, workNs, traits);
       return;
     }
-    course.bursts.push({ startNs, runnableNs: endNs - startNs, workNs, sf, weight, sleepNs: 0 });
+    course.bursts.push({ startNs, runnableNs: endNs - startNs, workNs, sf, weight, coreType, sleepNs: 0 });
     if (++this.burstCount > this.capacity) this.coarsen();
   }
 
-  asleep(thread: number, startNs: number, endNs: number, sf: number, weight: number): void {
-    this.reach(thread, startNs, sf, weight);
-    this.reach(thread, endNs, sf, weight);
+  asleep(thread: number, startNs: number, endNs: number, traits: Traits): void {
+    this.reach(thread, startNs, traits);
+    this.reach(thread, endNs, traits);
   }
 
   /** The thread's course, asleep up to `timeNs`. */
-  private reach(thread: number, timeNs: number, sf: number, weight: number): Course {
+  private reach(thread: number, timeNs: number, { sf, weight }: Traits): Course {
     let course = this.byThread.get(thread);
     if (!course) {
-      course = { bursts: [{ startNs: timeNs, runnableNs: 0, workNs: 0, sf, weight, sleepNs: 0 }], cursorNs: timeNs };
+      const first = { startNs: timeNs, runnableNs: 0, workNs: 0, sf, weight, coreType: -1, sleepNs: 0 };
+      course = { bursts: [first], cursorNs: timeNs };
       this.byThread.set(thread, course);
     } else if (timeNs > course.cursorNs) {
       course.bursts[course.bursts.length - 1].sleepNs += timeNs - course.cursorNs;
@@ -76,10 +86,10 @@ export class Courses {
       for (const { bursts } of this.byThread.values()) {
         let kept = 0;
         for (let next = 1; next < bursts.length; next++) {
-          const { startNs, runnableNs, workNs, sf, weight, sleepNs } = bursts[next];
+          const { startNs, runnableNs, workNs, sleepNs } = bursts[next];
           if (startNs - bursts[kept].startNs >= this.quantumNs) bursts[++kept] = bursts[next];
           else {
-            absorb(bursts[kept], runnableNs, workNs, sf, weight);
+            absorb(bursts[kept], runnableNs, workNs, bursts[next]);
             bursts[kept].sleepNs += sleepNs;
           }
         }
@@ -90,12 +100,14 @@ export class Courses {
   }
 }
 
-export function stepsOf({ bursts }: Course): Step[] {
-  return bursts.map(({ workNs, sf, sleepNs, weight }, index) => ({
+/** With `asRecorded`, each step is bound to the core type that it ran on. */
+export function stepsOf({ bursts }: Course, asRecorded: boolean): Step[] {
+  return bursts.map(({ workNs, sf, sleepNs, weight, coreType }, index) => ({
     workNs,
     sf,
     sleepNs,
     weight: index > 0 && weight !== bursts[index - 1].weight ? weight : undefined,
+    affinity: asRecorded && coreType >= 0 ? 1 << coreType : undefined,
   }));
 }
 

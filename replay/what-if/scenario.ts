@@ -47,6 +47,11 @@ export interface RecordedRun extends TraceMetrics {
   /** Null for a trace of context switches. */
   swaps: number | null;
   seconds: number;
+  /**
+   * For a trace of context switches: the simulator's figures when every burst stays on the core type it had. How far
+   * they are from the recorded ones is what the model leaves out, and no policy's doing.
+   */
+  simulated?: TraceMetrics;
 }
 
 /** A sentence on what the figures rest on. */

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { InputError } from "../../io/input-error.js";
 import type { TraceOptions } from "../activity/activity.js";
 import { type Trace, withTrace } from "../activity/open-trace.js";
+import { detectFormat } from "../import/detect.js";
 import { baselines } from "../simulator/baselines.js";
 import { readAmptrace } from "../trace/reader.js";
 import { isAmptrace, type TraceSource } from "../trace/records.js";
@@ -40,7 +41,7 @@ async function identify(trace: Trace, options: SubjectOptions): Promise<Subject>
     await readAmptrace(bytes, sink);
     return { name, source: sink.source, trace };
   }
-  if (looksLikeWorkload(bytes.head) || /\.(jsonc?|ya?ml)$/i.test(name)) {
+  if (!detectFormat(bytes.head) && (looksLikeWorkload(bytes.head) || /\.(jsonc?|ya?ml)$/i.test(name))) {
     return workloadSubject(await readWorkload(bytes), options);
   }
   // Leaving the loop closes the file.
