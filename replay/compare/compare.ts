@@ -14,6 +14,7 @@ import { logTo, recordedLog, reportResults } from "../what-if/logs.js";
 import { playAll } from "../what-if/play-all.js";
 import type { Assumption, RecordedRun, Run } from "../what-if/scenario.js";
 import { prepare, type Subject, type SubjectOptions, withSubject } from "../what-if/subject.js";
+import type { Metrics } from "../workload/metrics.js";
 
 export interface CompareOptions extends SubjectOptions {
   /** By default, every built-in. */
@@ -57,7 +58,9 @@ function headline({ recorded, results }: Comparison): string {
   const fastest = finished.reduce((best, run) => (run.asp > best.asp ? run : best));
   const simulated = `In simulation, ${fairest.policy} is fairest (unfairness ${figure(fairest.unfairness)}) and ${fastest.policy} has the highest ASP (${figure(fastest.asp)}).`;
   if (!recorded) return simulated;
-  return `${simulated} The recorded run has ${figure(recorded.unfairness)} and ${figure(recorded.asp)}.`;
+  const both = ({ unfairness, asp }: Metrics): string => `${figure(unfairness)} and ${figure(asp)}`;
+  const placement = recorded.simulated ? `; its placement alone, simulated, ${both(recorded.simulated)}` : "";
+  return `${simulated} The recorded run has ${both(recorded)}${placement}.`;
 }
 
 export function describeComparison(comparison: Comparison): string {

@@ -56,7 +56,8 @@ function slowdownLines(entries: readonly Entry[]): string[] {
   const apps: (AppResult & { recordedRunNs?: number })[] = finished[0].run.apps;
   const weights = apps.some(({ weight }) => weight !== apps[0].weight);
   const traced = apps[0].recordedRunNs !== undefined;
-  const withShare = ({ shortLabel }: Entry): boolean => finished.length <= MOST_WIDE_COLUMNS || shortLabel === "recorded";
+  const withShare = ({ shortLabel }: Entry): boolean =>
+    finished.length <= MOST_WIDE_COLUMNS || shortLabel === "recorded";
   const rows = apps.slice(0, SHOWN_APPLICATIONS).map(({ name, weight = 1, recordedRunNs = 0 }, index) => [
     shortened(name),
     ...(traced ? [formatSeconds(recordedRunNs)] : []),
@@ -86,11 +87,5 @@ export function describeRuns(entries: readonly Entry[], assumptions: readonly As
   const negative = entries.some(({ run }) => (run.asp ?? 0) < -0.0005);
   const sentences = assumptions.map(({ text }) => text);
   if (negative) sentences.push("An ASP below 0 means slower, for waiting, than alone on the small cores.");
-  return [
-    totalsTable(entries),
-    ...entries.flatMap(mishaps),
-    ...slowdownLines(entries),
-    "",
-    ...bullets(sentences),
-  ];
+  return [totalsTable(entries), ...entries.flatMap(mishaps), ...slowdownLines(entries), "", ...bullets(sentences)];
 }

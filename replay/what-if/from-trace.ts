@@ -8,12 +8,12 @@ import type { Trace } from "../activity/open-trace.js";
 import { findThreads } from "../activity/speedups.js";
 import { loadPolicy } from "../policy/load.js";
 import { runDemand } from "../simulator/run-demand.js";
-import { measureRun } from "./play.js";
 import { readAmptrace } from "../trace/reader.js";
 import { WORKLOAD_DEFAULTS } from "../workload/workload.js";
 import { type Application, busyApplications, measure, type TraceMetrics, withBaselines } from "./applications.js";
 import { assumptionsOf, describeCores } from "./assumptions.js";
 import { DemandCollector } from "./demand-collector.js";
+import { measureRun } from "./play.js";
 import { PolicyFacts, type Window } from "./policy-facts.js";
 import type { Prepared, TraceScenario } from "./scenario.js";
 
