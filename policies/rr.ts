@@ -12,6 +12,7 @@ import {
 import { bigPart } from "acfs/lib/core-types";
 import { HIGHEST_LEAD, setLead } from "acfs/lib/lead";
 import { marginalLead, placeByLead } from "acfs/lib/placement";
+import { aheadOfSiblingsUs, chargeTurn, compareSiblings } from "acfs/lib/siblings";
 import { swapPeriodUs } from "acfs/lib/swap-period";
 
 // An application that cannot use its share, or has no rival, builds up no more credit or debt than this.
@@ -23,13 +24,15 @@ const account = applicationState({ extraBigUs: 0 });
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
   const own = account(thread.app);
   own.extraBigUs = min(own.extraBigUs + bigPart(coreType, div(ranNs, 1000)), HIGHEST_LEAD);
+  chargeTurn(thread, coreType, ranNs);
 }
 
 export function onEpoch(_elapsedNs: number): void {
-  const limitUs = swapPeriodUs() + MEMORY_US;
+  const limitUs = 4 * swapPeriodUs() + MEMORY_US;
   for (const app of runnableApplications()) {
     account(app).extraBigUs = clamp(account(app).extraBigUs - marginalLead(), -limitUs, limitUs);
   }
-  for (const thread of runnableThreads()) setLead(thread, account(thread.app).extraBigUs);
+  compareSiblings();
+  for (const thread of runnableThreads()) setLead(thread, account(thread.app).extraBigUs + aheadOfSiblingsUs(thread));
   placeByLead(swapPeriodUs());
 }

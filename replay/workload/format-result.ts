@@ -4,7 +4,7 @@ import type { AppResult, Metrics, RunResult } from "./metrics.js";
 
 const CUT_SHORT = "stopped at the time limit, before every application had finished its runs";
 
-function figure(value: number): string {
+export function figure(value: number): string {
   // Without the rounding, a figure just below 0 would print as -0.000.
   return (Math.round(value * 1000) / 1000 + 0).toFixed(3);
 }
@@ -41,13 +41,4 @@ export function formatResult(result: RunResult, basis: string): string {
     formatTable(totals),
     ...(result.cutShort ? [`The run ${CUT_SHORT}.`] : []),
   ].join("\n\n");
-}
-
-/** Several runs of one workload, a row each. */
-export function formatResults(results: readonly RunResult[]): string {
-  const rows = results.map((result) => [result.policy, result.sfSource, ...metricCells(result), String(result.swaps)]);
-  const optimum = results.find((result) => result.optimum)?.optimum;
-  if (optimum) rows.push(["Opt-Unfairness", "", ...metricCells(optimum)]);
-  const notes = results.filter(({ cutShort }) => cutShort).map(({ policy }) => `${printable(policy)} ${CUT_SHORT}.`);
-  return [formatTable([["policy", "SF source", "unfairness", "ASP", "swaps"], ...rows], 2), ...notes].join("\n");
 }
