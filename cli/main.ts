@@ -21,7 +21,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   compare: () => import("./compare.js"),
   info: () => import("./info.js"),
   import: () => import("./import.js"),
-  // export
+  export: () => import("./export.js"),
   train: () => import("./train.js"),
 };
 
