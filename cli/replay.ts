@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import { openBytes } from "../io/byte-source.js";
-import { bothObservers } from "../replay/cross-check/cross-check.js";
 import { describeReplay } from "../replay/cross-check/describe.js";
 import { replayTrace } from "../replay/cross-check/replay.js";
 import { loadPolicy } from "../replay/policy/load.js";
@@ -31,20 +30,17 @@ export function define(command: Command): void {
     .addOption(jsonOption())
     .action(async (trace: string, options: Options) => {
       const policies = await Promise.all((options.policy ?? []).map(loadPolicy));
-      const reporter =
-        options.report === undefined
-          ? undefined
-          : new (await import("../replay/report/replay-report.js")).ReplayReporter(options.report);
-      const source = await openBytes(trace);
       const explainer =
         options.explain === undefined
           ? undefined
           : new (await import("../replay/explain/explain.js")).Explainer(options.explain);
-      const observer = bothObservers(explainer, reporter);
-      const result = await replayTrace(source, { policies, settings: options.set, observer });
-      const explanation = explainer?.finish(source.name);
+      const checking = { policies, settings: options.set, observer: explainer };
+      const result =
+        options.report === undefined
+          ? await replayTrace(await openBytes(trace), checking)
+          : await (await import("../replay/report/replay-report.js")).replayWithReport(trace, options.report, checking);
+      const explanation = explainer?.finish(trace === "-" ? "standard input" : trace);
       const explained = explanation && (await import("../replay/explain/describe.js")).describeExplanation(explanation);
-      await reporter?.write(source.name, result);
       printResult(options.json, { ...result, explanation }, () =>
         [explained, describeReplay(result)].filter(Boolean).join("\n\n"),
       );

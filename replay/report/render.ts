@@ -6,7 +6,7 @@ import { packagePath } from "../../io/locations.js";
 import { formatCpuList } from "../activity/cpu-list.js";
 import { type Part, packWithin } from "./fit.js";
 import type { PageData, RunData } from "./page-data.js";
-import type { Report, ReportResult } from "./report.js";
+import { BASES, type Report, type ReportResult } from "./report.js";
 import { resultsPart } from "./results-part.js";
 import type { RunLog } from "./run-log.js";
 import { marksPart, type NotedPart, statePart, timelinePart } from "./run-parts.js";
@@ -79,6 +79,16 @@ function gatherNotes(runs: readonly RunLog[], partsOfRuns: NotedPart<unknown>[][
   return [...labels].map(([note, names]) => (names.size === runs.length ? note : `${[...names].join(", ")}: ${note}`));
 }
 
+/** From the firmest ground to the least firm. */
+function byBasis(provenance: Report["provenance"]): object[] {
+  return BASES.flatMap((basis) => {
+    const texts = provenance
+      .filter((entry) => entry.basis === basis)
+      .map(({ text }) => clipped(text, MAX_SENTENCE_LENGTH));
+    return texts.length > 0 ? { basis, texts } : [];
+  });
+}
+
 function resultRows(results: readonly ReportResult[]): object[] {
   const shown = (value: number | null): string => (value !== null && Number.isFinite(value) ? value.toFixed(3) : "–");
   const fairest = shown(Math.min(...results.map(({ unfairness }) => unfairness ?? Number.POSITIVE_INFINITY)));
@@ -102,7 +112,7 @@ function fixedView(report: Report): object {
     title: clipped(report.title, MAX_SENTENCE_LENGTH),
     headline: clipped(report.headline, MAX_SENTENCE_LENGTH),
     verdict: report.verdict && { name: report.verdict, ...VERDICTS[report.verdict] },
-    provenance: report.provenance.map(({ basis, text }) => ({ basis, text: clipped(text, MAX_SENTENCE_LENGTH) })),
+    provenance: byBasis(report.provenance),
     details: report.details?.map(({ title, text }) => ({ title, text: clipped(text, MAX_DETAIL_LENGTH) })),
     results: resultRows(report.results ?? []),
     optimalUnfairness: report.optimalUnfairness?.toFixed(3),

@@ -1,18 +1,31 @@
 import { basename } from "node:path";
-import type { ReplayObserver } from "../cross-check/cross-check.js";
+import { InputError } from "../../io/input-error.js";
+import { type Trace, withTrace } from "../activity/open-trace.js";
+import { bothObservers, type CrossCheckOptions, type ReplayObserver } from "../cross-check/cross-check.js";
 import { describeReplay } from "../cross-check/describe.js";
+import { replayTrace } from "../cross-check/replay.js";
 import type { ReplayResult } from "../cross-check/result.js";
 import { sameDecisions } from "../engine/decisions.js";
 import type { Engine } from "../engine/engine.js";
 import { describeFault } from "../engine/fault.js";
 import type { Batch } from "../trace/batch.js";
 import { type Damage, describeDamage } from "../trace/reader.js";
-import { FaultKind, type Header, type PolicyRecord, type Snapshot, type ThreadName } from "../trace/records.js";
-import type { Basis } from "./report.js";
+import {
+  FaultKind,
+  type Header,
+  type PolicyRecord,
+  type Snapshot,
+  type ThreadName,
+  type TraceSource,
+} from "../trace/records.js";
+import { entriesOf } from "../what-if/describe.js";
+import { prepareTrace } from "../what-if/from-trace.js";
+import { recordedLog, reportResults } from "../what-if/logs.js";
+import type { Basis, Report } from "./report.js";
 import { RunLog } from "./run-log.js";
 import { assertReportPath, writeReport } from "./write-report.js";
 
-const ORIGINS: Record<Header["source"], [Basis, string]> = {
+const ORIGINS: Record<TraceSource, [Basis, string]> = {
   kernel: ["measured", "Run times, decisions and digests were recorded by a kernel"],
   simulator: ["simulated", "Run times, decisions and digests come from the simulator, not from a machine"],
   import: ["measured", "The trace holds context switches, recorded with no policy"],
@@ -28,16 +41,11 @@ function threadsThatDiffer(recorded: readonly number[], replayed: readonly numbe
   return sides.flatMap((side, index) => [...side].flatMap(([key, ids]) => (sides[1 - index].has(key) ? [] : ids)));
 }
 
-/** Watches a replay, and writes its report to `path`. */
-export class ReplayReporter implements ReplayObserver {
-  private made: Header = { version: 0, source: "import", description: "" };
-  private run = new RunLog("Recorded run", "measured");
+class ReplayLog implements ReplayObserver {
+  made: Header = { version: 0, source: "import", description: "" };
+  run = new RunLog("Recorded run", "measured");
   private fields: PolicyRecord["fields"] | undefined;
   private recordedName = "";
-
-  constructor(private readonly path: string) {
-    assertReportPath(path);
-  }
 
   header(header: Header): void {
     this.made = header;
@@ -81,24 +89,55 @@ export class ReplayReporter implements ReplayObserver {
       return `${this.made.source}: ${side(batch.fault, batch.decisions)}\nreplay: ${side(engine.fault, engine.decisions)}`;
     });
   }
+}
 
-  write(traceName: string, result: ReplayResult): Promise<void> {
-    const { source, description } = this.made;
-    const [basis, origin] = ORIGINS[source];
-    const policies = [...new Set(result.policies.map(({ replayed }) => replayed))].join(", ");
-    const text = describeReplay(result);
-    const [first, ...rest] = text.split("\n");
-    const replayed = `The TypeScript of ${policies} was run on the recorded inputs. What it decided changed none of them.`;
-    return writeReport(this.path, {
-      title: `Replay of ${basename(traceName)}${policies && ` under ${policies}`}`,
-      verdict: result.verdict,
-      headline: first.replace(/^(agree|inconclusive): /, "").replace(/^differ /, "first "),
-      provenance: [
-        { basis, text: `${origin}${description && ` (${description})`}.` },
-        ...(policies ? [{ basis: "replayed" as const, text: replayed }] : []),
-      ],
-      details: rest.length > 0 ? [{ title: "Cross-check", text }] : [],
-      runs: [this.run],
-    });
+/** The recorded run's slowdowns. A trace that cannot give them still has a verdict, so the report says why instead. */
+async function recordedFigures(trace: Trace, source: TraceSource): Promise<Pick<Report, "results" | "provenance">> {
+  try {
+    const { recorded, scope, assumptions } = await prepareTrace(trace, {});
+    const results = reportResults(entriesOf(recorded, []), source);
+    const text = `Slowdowns follow from run times and speedup factors, on ${scope}.`;
+    const ofRecording = assumptions.filter(({ basis }) => basis !== "simulated");
+    return { results, provenance: [{ basis: results[0].basis, text }, ...ofRecording] };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { provenance: [{ basis: "inferred", text: `No slowdowns: ${error.message}.` }] };
   }
+}
+
+async function reportOf(trace: Trace, result: ReplayResult, log: ReplayLog): Promise<Report> {
+  const { source, description } = log.made;
+  const [basis, origin] = ORIGINS[source];
+  const policies = [...new Set(result.policies.map(({ replayed }) => replayed))].join(", ");
+  const text = describeReplay(result);
+  const [first, ...rest] = text.split("\n");
+  const replayed = `The TypeScript of ${policies} was run on the recorded inputs. What it decided changed none of them.`;
+  const figures = source === "import" ? undefined : await recordedFigures(trace, source);
+  return {
+    title: `Replay of ${basename(trace.name)}${policies && ` under ${policies}`}`,
+    verdict: result.verdict,
+    headline: first.replace(/^(agree|inconclusive): /, "").replace(/^differ /, "first "),
+    provenance: [
+      { basis, text: `${origin}${description && ` (${description})`}.` },
+      ...(policies ? [{ basis: "replayed" as const, text: replayed }] : []),
+      ...(figures?.provenance ?? []),
+    ],
+    details: rest.length > 0 ? [{ title: "Cross-check", text }] : [],
+    results: figures?.results,
+    runs: [source === "import" ? await recordedLog(trace, {}) : log.run],
+  };
+}
+
+/** Replays a file, or standard input for `-`, and writes the report of that to `reportPath`. */
+export function replayWithReport(path: string, reportPath: string, options: CrossCheckOptions): Promise<ReplayResult> {
+  assertReportPath(reportPath);
+  return withTrace(path, {}, async (trace) => {
+    const log = new ReplayLog();
+    const result = await replayTrace(await trace.bytes(), {
+      ...options,
+      observer: bothObservers(options.observer, log),
+    });
+    await writeReport(reportPath, await reportOf(trace, result, log));
+    return result;
+  });
 }

@@ -1,7 +1,8 @@
 import type { RunLog } from "./run-log.js";
 
 /** Where a figure comes from. A run in a QEMU guest is `measured` scheduling on `emulated` speeds. */
-export type Basis = "measured" | "emulated" | "replayed" | "simulated" | "inferred" | "assumed";
+export const BASES = ["measured", "emulated", "replayed", "simulated", "inferred", "assumed"] as const;
+export type Basis = (typeof BASES)[number];
 
 /** One scheduler's figures. Null stands for a figure that cannot be known. */
 export interface ReportResult {

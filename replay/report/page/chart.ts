@@ -8,7 +8,6 @@ import {
   TooltipComponent,
 } from "echarts/components";
 import { type EChartsType, init, use } from "echarts/core";
-import { LabelLayout } from "echarts/features";
 import { CanvasRenderer } from "echarts/renderers";
 import { byId } from "./dom.js";
 import type { Theme } from "./theme.js";
@@ -24,7 +23,6 @@ use([
   LegendPlainComponent,
   MarkLineComponent,
   TooltipComponent,
-  LabelLayout,
   CanvasRenderer,
 ]);
 

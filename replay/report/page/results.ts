@@ -6,7 +6,11 @@ import { formatPercent } from "./format.js";
 import { readTheme, type Theme } from "./theme.js";
 
 const MOST_BARS_AT_ONCE = 100;
-const SYMBOLS = ["circle", "rect", "triangle", "diamond", "roundRect", "pin", "arrow"];
+const LETTER_PIXELS = 7;
+const LEGEND_ROW_PIXELS = 23;
+/** Points nearer than these shares of the axes have one label, as theirs would overlap. */
+const NEAR = { x: 0.2, y: 0.08 };
+const SYMBOLS = ["circle", "rect", "triangle", "diamond", "roundRect", "arrow"];
 /** Angles of hatching, so that bars differ by more than colour. The first is plain. */
 const HATCHES = [undefined, 45, undefined, -45, 0, 45, undefined, -45];
 
@@ -16,7 +20,7 @@ function hatch(theme: Theme, index: number): object | undefined {
   return { color: `${theme.panel}90`, dashArrayX: [1, 0], dashArrayY: [1, 4], rotation: (degrees * Math.PI) / 180 };
 }
 
-function slowdownOption(theme: Theme, { apps, schedulers }: ResultsData): EChartsCoreOption {
+function slowdownOption(theme: Theme, { apps, schedulers }: ResultsData, width: number): EChartsCoreOption {
   const describe = (hovered: { dataIndex: number; seriesIndex: number }[]): HTMLElement => {
     const lines = hovered.map(({ dataIndex, seriesIndex }) => {
       const { label, slowdowns, bigShares } = schedulers[seriesIndex];
@@ -29,16 +33,12 @@ function slowdownOption(theme: Theme, { apps, schedulers }: ResultsData): EChart
   const appsAtOnce = Math.ceil(MOST_BARS_AT_ONCE / schedulers.length);
   const scrolls = apps.length > appsAtOnce;
   const rotate = Math.min(apps.length, appsAtOnce) > 6 ? 40 : 0;
+  const legendPixels = schedulers.reduce((sum, { label }) => sum + 36 + LETTER_PIXELS * label.length, 0);
+  const top = 14 + LEGEND_ROW_PIXELS * Math.min(4, Math.ceil(legendPixels / width));
   return {
     ...baseOption(theme, "axis", describe),
     axisPointer: { type: "shadow" },
-    grid: {
-      left: 8,
-      right: 8,
-      top: schedulers.length > 4 ? 56 : 36,
-      bottom: scrolls ? 30 : 4,
-      outerBounds: { left: 4, bottom: scrolls ? 28 : 0 },
-    },
+    grid: { left: 50, right: 8, top, bottom: 4, outerBounds: { left: 4, bottom: scrolls ? 30 : 4 } },
     legend: { top: 0, left: 0, itemWidth: 16, textStyle: { color: theme.text, overflow: "truncate" } },
     xAxis: axis(theme, { type: "category", data: apps, axisLabel: { rotate, width: 100, overflow: "truncate" } }),
     yAxis: axis(theme, { name: "slowdown (1 = as if alone)", nameGap: 34 }),
@@ -54,18 +54,56 @@ function slowdownOption(theme: Theme, { apps, schedulers }: ResultsData): EChart
   };
 }
 
+type Scheduler = ResultsData["schedulers"][number];
+type Placed = Scheduler & { unfairness: number; asp: number };
+
+/** Limits for an axis that leave room around the values, however alike they are. */
+function roomAround(values: number[]): { min: number; max: number } {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const margin = Math.max(0.12 * (high - low), 0.02 * Math.abs(high), 0.001);
+  return { min: low - margin, max: high + margin };
+}
+
 function tradeOffOption(theme: Theme, { schedulers, optimalUnfairness }: ResultsData): EChartsCoreOption {
+  const placed = schedulers.filter((one): one is Placed => one.unfairness !== null && one.asp !== null);
+  const x = roomAround([optimalUnfairness ?? 1, ...placed.map(({ unfairness }) => unfairness)]);
+  const y = roomAround(placed.length > 0 ? placed.map(({ asp }) => asp) : [0]);
+  const crowds: Placed[][] = [];
+  for (const one of placed) {
+    const isNear = ([first]: Placed[]): boolean =>
+      Math.abs(first.unfairness - one.unfairness) < NEAR.x * (x.max - x.min) &&
+      Math.abs(first.asp - one.asp) < NEAR.y * (y.max - y.min);
+    const crowd = crowds.find(isNear);
+    if (crowd) crowd.push(one);
+    else crowds.push([one]);
+  }
   const describe = ({ dataIndex }: { dataIndex: number }): HTMLElement => {
-    const { label, basis, unfairness, asp } = schedulers[dataIndex];
-    return tipContent(`${label} (${basis})`, [
-      { label: "unfairness", value: unfairness?.toFixed(3) },
-      { label: "ASP", value: asp?.toFixed(3) },
-    ]);
+    const lines = crowds.find((crowd) => crowd.includes(placed[dataIndex])) ?? [];
+    return tipContent(
+      "unfairness, ASP",
+      lines.map((one) => ({
+        colour: theme.series(schedulers.indexOf(one)),
+        label: `${one.label} (${one.basis})`,
+        value: `${one.unfairness.toFixed(3)}, ${one.asp.toFixed(3)}`,
+      })),
+    );
   };
-  const data = schedulers.map(({ unfairness, asp }, index) => ({
-    value: [unfairness, asp],
-    symbol: SYMBOLS[index % SYMBOLS.length],
-    itemStyle: { color: theme.series(index), opacity: 0.9 },
+  const labelOf = (one: Placed): object => {
+    const crowd = crowds.find((others) => others.includes(one)) ?? [];
+    const side = crowd[0].unfairness > (x.min + x.max) / 2 ? -1 : 1;
+    const outermost = crowd.reduce((far, other) => (side * other.unfairness > side * far.unfairness ? other : far));
+    const names = crowd.toSorted((a, b) => b.asp - a.asp).map(({ label }) => label);
+    return {
+      show: one === outermost,
+      position: side > 0 ? "right" : "left",
+      formatter: (): string => names.join("\n"),
+    };
+  };
+  const data = placed.map((one) => ({
+    value: [one.unfairness, one.asp],
+    symbol: SYMBOLS[schedulers.indexOf(one) % SYMBOLS.length],
+    itemStyle: { color: theme.series(schedulers.indexOf(one)), opacity: 0.85 },
+    label: labelOf(one),
   }));
   const markLine = optimalUnfairness !== null && {
     silent: true,
@@ -75,19 +113,17 @@ function tradeOffOption(theme: Theme, { schedulers, optimalUnfairness }: Results
     lineStyle: { color: theme.muted },
     label: { formatter: "optimum", color: theme.muted },
   };
-  const formatter = ({ dataIndex }: { dataIndex: number }): string => schedulers[dataIndex].label;
+  const ticks = { splitNumber: 4, axisLabel: { showMinLabel: false, showMaxLabel: false }, axisTick: { show: false } };
   return {
     ...baseOption(theme, "item", describe),
-    grid: { left: 56, right: 24, top: 24, bottom: 44 },
-    xAxis: axis(theme, { name: "unfairness (← fairer)", nameGap: 26, min: 1, scale: true, boundaryGap: [0, "30%"] }),
-    yAxis: axis(theme, { name: "ASP (more throughput →)", nameGap: 40, scale: true, boundaryGap: ["15%", "15%"] }),
+    grid: { left: 56, right: 12, top: 20, bottom: 44 },
+    xAxis: axis(theme, { name: "unfairness (← fairer)", nameGap: 26, ...x, ...ticks }),
+    yAxis: axis(theme, { name: "ASP (more throughput →)", nameGap: 40, ...y, ...ticks }),
     series: {
       type: "scatter",
       data,
       symbolSize: 13,
-      clip: false,
-      label: { show: true, position: "right", color: theme.text, formatter },
-      labelLayout: { moveOverlap: "shiftY" },
+      label: { color: theme.text, opacity: 1, width: 190, overflow: "truncate", lineHeight: 14 },
       markLine: markLine || undefined,
     },
   };
@@ -98,7 +134,7 @@ export function resultsView(results: ResultsData): () => void {
   const [slowdowns, tradeOff] = ["slowdowns", "trade-off"].map(createChart);
   return () => {
     const theme = readTheme();
-    slowdowns.setOption(slowdownOption(theme, results), { notMerge: true });
+    slowdowns.setOption(slowdownOption(theme, results, slowdowns.getWidth()), { notMerge: true });
     tradeOff.setOption(tradeOffOption(theme, results), { notMerge: true });
   };
 }

@@ -17,10 +17,15 @@ export interface Frame {
   toNs: number;
 }
 
+type View = Pick<Frame, "fromNs" | "toNs" | "width">;
+
 /** However briefly a thread ran, it gets this share of its row's height, or it could not be seen. */
 const LEAST_HEIGHT = 0.25;
 const MARK_REACH_PIXELS = 4;
 const MARK_SIZE = 4;
+/** A busy thread whose stays are narrower than this would be a blur, so it is averaged over wider slices. */
+const BLUR_PIXELS = 5;
+const AVERAGED_PIXELS = 30;
 const PADDING = 2;
 const LABEL_GAP = 10;
 
@@ -47,16 +52,28 @@ function marginNote(theme: Theme, content: string, frame: Frame): object {
   return text(theme, content, frame.x + frame.width + LABEL_GAP, frame, {});
 }
 
-/** The outline of a bar for each pixel, as one polygon: thousands of rectangles would be slow to draw. */
-function skyline(heights: Float64Array, x: number, baseY: number, fill: string): object {
+/** The outline of a row of bars, as one polygon: thousands of rectangles would be slow to draw. */
+function skyline(heights: Float64Array, x: number, baseY: number, fill: string, barPixels = 1): object {
   const points = [[x, baseY]];
   let last = 0;
-  for (let pixel = 0; pixel <= heights.length; pixel++) {
-    const height = Math.round(heights[pixel] ?? 0);
-    if (height !== last) points.push([x + pixel, baseY - last], [x + pixel, baseY - height]);
+  for (let bar = 0; bar <= heights.length; bar++) {
+    const [left, height] = [x + Math.round(bar * barPixels), Math.round(heights[bar] ?? 0)];
+    if (height !== last) points.push([left, baseY - last], [left, baseY - height]);
     last = height;
   }
   return { type: "polygon", shape: { points }, style: { fill } };
+}
+
+/** How many slices of a window `width` pixels wide to draw a thread in. */
+function sliceCount(thread: Thread, fromNs: number, toNs: number, width: number): number {
+  const [first, last] = [spanAfter(thread, fromNs), Math.min(spanAfter(thread, toNs), thread.endsNs.length - 1)];
+  if (last - first < AVERAGED_PIXELS) return width;
+  const [startNs, endNs] = [Math.max(fromNs, thread.startsNs[first]), Math.min(toNs, thread.endsNs[last])];
+  const pixelsASpan = (width * (endNs - startNs)) / (toNs - fromNs) / (last - first);
+  const isBusy = sum(sliceShares(thread, startNs, endNs, 1).map(sum)) > 0.5;
+  return isBusy && pixelsASpan < BLUR_PIXELS
+    ? Math.ceil(width / Math.min(AVERAGED_PIXELS, 20 * pixelsASpan + 1))
+    : width;
 }
 
 function inView(marks: readonly MarkData[], fromNs: number, toNs: number): MarkData[] {
@@ -91,16 +108,17 @@ function triangles(theme: Theme, marks: readonly MarkData[], frame: Frame): obje
 function drawThread(theme: Theme, run: Run, thread: Thread, frame: Frame): object[] {
   const width = Math.max(1, Math.floor(frame.width));
   const height = frame.height - 2 * PADDING;
-  const slices = sliceShares(thread, frame.fromNs, frame.toNs, width);
+  const count = sliceCount(thread, frame.fromNs, frame.toNs, width);
+  const slices = sliceShares(thread, frame.fromNs, frame.toNs, count);
   const totals = slices.map(sum);
   // Each core type is stacked on the faster ones, and drawn behind them.
-  for (let pixel = 0; pixel < width; pixel++) {
+  for (let at = 0; at < count; at++) {
     let share = 0;
-    for (const slice of slices) share += slice[pixel];
+    for (const slice of slices) share += slice[at];
     const scale = share > 0 ? (height * Math.min(1, Math.max(LEAST_HEIGHT, share))) / share : 0;
     for (let rank = 0, below = 0; rank < slices.length; rank++) {
-      below += slices[rank][pixel] * scale;
-      slices[rank][pixel] = below;
+      below += slices[rank][at] * scale;
+      slices[rank][at] = below;
     }
   }
   const baseY = frame.y + frame.height - PADDING;
@@ -108,7 +126,9 @@ function drawThread(theme: Theme, run: Run, thread: Thread, frame: Frame): objec
   const hasBigShare = sum(totals) > 0 && totals.length > 1;
   return [
     { type: "rect", shape: { x: frame.x, y: baseY - height, width, height }, style: { fill: theme.track } },
-    ...slices.map((heights, rank) => skyline(heights, frame.x, baseY, theme.coreType(rank, slices.length))).reverse(),
+    ...slices
+      .map((heights, rank) => skyline(heights, frame.x, baseY, theme.coreType(rank, slices.length), width / count))
+      .reverse(),
     bars(marks, frame, frame.y + PADDING + 1, PADDING, theme.difference),
     ...triangles(theme, marks, frame),
     rowLabel(theme, thread.label, frame, theme.text),
@@ -146,11 +166,14 @@ function describeMark(marks: readonly MarkData[], timeNs: number, pixelNs: numbe
   return [heading, ...mark.text.split("\n")].map((label) => ({ label }));
 }
 
-function describeThread(theme: Theme, run: Run, thread: Thread, timeNs: number, pixelNs: number): TipLine[] {
+function describeThread(theme: Theme, run: Run, thread: Thread, timeNs: number, view: View): TipLine[] {
+  const pixelNs = (view.toNs - view.fromNs) / view.width;
+  const sliceNs = (view.toNs - view.fromNs) / sliceCount(thread, view.fromNs, view.toNs, view.width);
+  const sliceStartNs = timeNs - ((timeNs - view.fromNs) % sliceNs);
   const span = spanAfter(thread, timeNs);
   const [startNs, endNs] = [thread.startsNs[span], thread.endsNs[span]];
-  const inWideSpan = startNs <= timeNs && endNs - startNs >= 2 * pixelNs;
-  const [fromNs, toNs] = inWideSpan ? [startNs, endNs] : [timeNs - pixelNs, timeNs + pixelNs];
+  const inWideSpan = startNs <= timeNs && endNs - startNs >= 2 * sliceNs;
+  const [fromNs, toNs] = inWideSpan ? [startNs, endNs] : [sliceStartNs, sliceStartNs + sliceNs];
   const byCoreType = (values: number[], format: (value: number) => string): TipLine[] =>
     values.flatMap((value, rank) => {
       const colour = theme.coreType(rank, values.length);
@@ -168,11 +191,11 @@ function describeThread(theme: Theme, run: Run, thread: Thread, timeNs: number, 
 }
 
 /** What to say when the pointer rests on a row, if anything. */
-export function describeRow(theme: Theme, row: Row, timeNs: number, pixelNs: number): HTMLElement | undefined {
+export function describeRow(theme: Theme, row: Row, timeNs: number, view: View): HTMLElement | undefined {
   if (row.kind === "heading") return undefined;
   if (row.kind === "thread") {
-    return tipContent(row.thread.label, describeThread(theme, row.run, row.thread, timeNs, pixelNs));
+    return tipContent(row.thread.label, describeThread(theme, row.run, row.thread, timeNs, view));
   }
-  const lines = describeMark(row.run[row.kind], timeNs, pixelNs, row.kind.slice(0, -1));
+  const lines = describeMark(row.run[row.kind], timeNs, (view.toNs - view.fromNs) / view.width, row.kind.slice(0, -1));
   return lines.length > 0 ? tipContent(row.run.label, lines) : undefined;
 }

@@ -138,10 +138,11 @@ export class TimelineView {
   private hover(x: number, y: number): void {
     const { chart, window } = this;
     const row = this.rowAt(y);
-    const pixelNs = window.lengthNs / (chart.getWidth() - TIME_GRID.left - TIME_GRID.right);
-    const timeNs = window.fromNs + (x - TIME_GRID.left) * pixelNs;
+    const { fromNs, toNs } = window;
+    const width = chart.getWidth() - TIME_GRID.left - TIME_GRID.right;
+    const timeNs = fromNs + ((x - TIME_GRID.left) / width) * (toNs - fromNs);
     const content =
-      row && timeNs >= window.fromNs && timeNs <= window.toNs && describeRow(this.theme, row, timeNs, pixelNs);
+      row && timeNs >= fromNs && timeNs <= toNs && describeRow(this.theme, row, timeNs, { fromNs, toNs, width });
     const tip = byId("tip");
     tip.hidden = !content;
     if (!content) return;
