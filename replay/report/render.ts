@@ -94,10 +94,11 @@ function resultRows(results: readonly ReportResult[]): object[] {
   const fairest = shown(Math.min(...results.map(({ unfairness }) => unfairness ?? Number.POSITIVE_INFINITY)));
   const fastest = shown(Math.max(...results.map(({ asp }) => asp ?? Number.NEGATIVE_INFINITY)));
   const isBest = (text: string, best: string): boolean => results.length > 1 && text === best && best !== "–";
-  return results.map(({ label, basis, unfairness, asp, swaps }) => ({
+  return results.map(({ label, basis, unfairness, weightedUnfairness, asp, swaps }) => ({
     label,
     basis,
     unfairness: shown(unfairness),
+    weighted: shown(weightedUnfairness ?? null),
     asp: shown(asp),
     swaps: typeof swaps === "number" ? counted(swaps, "", "").trim() : "–",
     fairest: isBest(shown(unfairness), fairest),
@@ -115,6 +116,7 @@ function fixedView(report: Report): object {
     provenance: byBasis(report.provenance),
     details: report.details?.map(({ title, text }) => ({ title, text: clipped(text, MAX_DETAIL_LENGTH) })),
     results: resultRows(report.results ?? []),
+    hasWeighted: report.results?.some(({ weightedUnfairness }) => weightedUnfairness !== undefined),
     optimalUnfairness: report.optimalUnfairness?.toFixed(3),
     hasTimeline: report.runs.some(({ timeline }) => timeline.threads.size > 0),
     sides: report.sides && {

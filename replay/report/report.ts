@@ -9,6 +9,8 @@ export interface ReportResult {
   label: string;
   basis: Basis;
   unfairness: number | null;
+  /** Given where `unfairness` leaves weights out. */
+  weightedUnfairness?: number;
   asp: number | null;
   swaps?: number | null;
   apps: readonly { name: string; slowdown: number; bigShare: number }[];

@@ -9,10 +9,10 @@ const MOST_BARS_AT_ONCE = 100;
 const LETTER_PIXELS = 7;
 const LEGEND_ROW_PIXELS = 23;
 /** Points nearer than these shares of the axes have one label, as theirs would overlap. */
-const NEAR = { x: 0.2, y: 0.08 };
+const NEAR = { x: 0.12, y: 0.08 };
 const SYMBOLS = ["circle", "rect", "triangle", "diamond", "roundRect", "arrow"];
 /** Angles of hatching, so that bars differ by more than colour. The first is plain. */
-const HATCHES = [undefined, 45, undefined, -45, 0, 45, undefined, -45];
+const HATCHES = [undefined, 45, undefined, -45, 0, 45, undefined, -45, 90];
 
 function hatch(theme: Theme, index: number): object | undefined {
   const degrees = HATCHES[index % HATCHES.length];
@@ -41,7 +41,7 @@ function slowdownOption(theme: Theme, { apps, schedulers }: ResultsData, width: 
     grid: { left: 50, right: 8, top, bottom: 4, outerBounds: { left: 4, bottom: scrolls ? 30 : 4 } },
     legend: { top: 0, left: 0, itemWidth: 16, textStyle: { color: theme.text, overflow: "truncate" } },
     xAxis: axis(theme, { type: "category", data: apps, axisLabel: { rotate, width: 100, overflow: "truncate" } }),
-    yAxis: axis(theme, { name: "slowdown (1 = as if alone)", nameGap: 34 }),
+    yAxis: axis(theme, { name: "slowdown", nameGap: 34 }),
     dataZoom: scrolls ? [slider(theme, { startValue: 0, endValue: appsAtOnce - 1 })] : [],
     series: schedulers.map(({ label, slowdowns }, index) => ({
       type: "bar",
@@ -68,14 +68,13 @@ function tradeOffOption(theme: Theme, { schedulers, optimalUnfairness }: Results
   const placed = schedulers.filter((one): one is Placed => one.unfairness !== null && one.asp !== null);
   const x = roomAround([optimalUnfairness ?? 1, ...placed.map(({ unfairness }) => unfairness)]);
   const y = roomAround(placed.length > 0 ? placed.map(({ asp }) => asp) : [0]);
-  const crowds: Placed[][] = [];
+  let crowds: Placed[][] = [];
   for (const one of placed) {
-    const isNear = ([first]: Placed[]): boolean =>
-      Math.abs(first.unfairness - one.unfairness) < NEAR.x * (x.max - x.min) &&
-      Math.abs(first.asp - one.asp) < NEAR.y * (y.max - y.min);
-    const crowd = crowds.find(isNear);
-    if (crowd) crowd.push(one);
-    else crowds.push([one]);
+    const isNear = (other: Placed): boolean =>
+      Math.abs(other.unfairness - one.unfairness) < NEAR.x * (x.max - x.min) &&
+      Math.abs(other.asp - one.asp) < NEAR.y * (y.max - y.min);
+    const joined = [...crowds.filter((crowd) => crowd.some(isNear)).flat(), one];
+    crowds = [...crowds.filter((crowd) => !crowd.some(isNear)), joined];
   }
   const describe = ({ dataIndex }: { dataIndex: number }): HTMLElement => {
     const lines = crowds.find((crowd) => crowd.includes(placed[dataIndex])) ?? [];
@@ -96,7 +95,7 @@ function tradeOffOption(theme: Theme, { schedulers, optimalUnfairness }: Results
     return {
       show: one === outermost,
       position: side > 0 ? "right" : "left",
-      formatter: (): string => names.join("\n"),
+      formatter: (): string => names.join(", "),
     };
   };
   const data = placed.map((one) => ({
@@ -123,7 +122,7 @@ function tradeOffOption(theme: Theme, { schedulers, optimalUnfairness }: Results
       type: "scatter",
       data,
       symbolSize: 13,
-      label: { color: theme.text, opacity: 1, width: 190, overflow: "truncate", lineHeight: 14 },
+      label: { color: theme.text, opacity: 1, width: 190, overflow: "break", lineHeight: 14 },
       markLine: markLine || undefined,
     },
   };

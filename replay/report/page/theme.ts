@@ -11,7 +11,7 @@ export interface Theme {
   coreType(rank: number, count: number): string;
 }
 
-const SERIES_COLOURS = 8;
+const SERIES_COLOURS = 9;
 
 function blend(from: string, to: string, share: number): string {
   const channel = (hex: string, at: number): number => Number.parseInt(hex.slice(at, at + 2), 16);

@@ -1,39 +1,24 @@
 import type { MarkData } from "../page-data.js";
-import { type TipLine, tipContent } from "./dom.js";
-import { formatDuration, formatMoment, formatNumber, formatPercent } from "./format.js";
+import { formatNumber, formatPercent } from "./format.js";
+import { sliceShares, slicingOf, sum, type View } from "./slices.js";
 import type { Theme } from "./theme.js";
-import { type Run, sliceShares, spanAfter, type Thread } from "./unpack.js";
+import type { Run, Thread } from "./unpack.js";
 
 export type MarkKind = "differences" | "decisions" | "gaps";
 export type Row = { run: Run } & ({ kind: "heading" } | { kind: MarkKind } | { kind: "thread"; thread: Thread });
 
 /** A row's place in pixels, and the time it shows. */
-export interface Frame {
+export interface Frame extends View {
   x: number;
   y: number;
-  width: number;
   height: number;
-  fromNs: number;
-  toNs: number;
 }
-
-type View = Pick<Frame, "fromNs" | "toNs" | "width">;
 
 /** However briefly a thread ran, it gets this share of its row's height, or it could not be seen. */
 const LEAST_HEIGHT = 0.25;
-const MARK_REACH_PIXELS = 4;
 const MARK_SIZE = 4;
-/** A busy thread whose stays are narrower than this would be a blur, so it is averaged over wider slices. */
-const BLUR_PIXELS = 5;
-const AVERAGED_PIXELS = 30;
 const PADDING = 2;
 const LABEL_GAP = 10;
-
-function sum(values: Iterable<number>): number {
-  let total = 0;
-  for (const value of values) total += value;
-  return total;
-}
 
 function pixelOf({ x, width, fromNs, toNs }: Frame, timeNs: number): number {
   return x + Math.min(1, Math.max(0, (timeNs - fromNs) / (toNs - fromNs))) * width;
@@ -64,19 +49,7 @@ function skyline(heights: Float64Array, x: number, baseY: number, fill: string, 
   return { type: "polygon", shape: { points }, style: { fill } };
 }
 
-/** How many slices of a window `width` pixels wide to draw a thread in. */
-function sliceCount(thread: Thread, fromNs: number, toNs: number, width: number): number {
-  const [first, last] = [spanAfter(thread, fromNs), Math.min(spanAfter(thread, toNs), thread.endsNs.length - 1)];
-  if (last - first < AVERAGED_PIXELS) return width;
-  const [startNs, endNs] = [Math.max(fromNs, thread.startsNs[first]), Math.min(toNs, thread.endsNs[last])];
-  const pixelsASpan = (width * (endNs - startNs)) / (toNs - fromNs) / (last - first);
-  const isBusy = sum(sliceShares(thread, startNs, endNs, 1).map(sum)) > 0.5;
-  return isBusy && pixelsASpan < BLUR_PIXELS
-    ? Math.ceil(width / Math.min(AVERAGED_PIXELS, 20 * pixelsASpan + 1))
-    : width;
-}
-
-function inView(marks: readonly MarkData[], fromNs: number, toNs: number): MarkData[] {
+export function inView(marks: readonly MarkData[], fromNs: number, toNs: number): MarkData[] {
   return marks.filter(({ startNs, endNs }) => endNs >= fromNs && startNs <= toNs);
 }
 
@@ -108,8 +81,10 @@ function triangles(theme: Theme, marks: readonly MarkData[], frame: Frame): obje
 function drawThread(theme: Theme, run: Run, thread: Thread, frame: Frame): object[] {
   const width = Math.max(1, Math.floor(frame.width));
   const height = frame.height - 2 * PADDING;
-  const count = sliceCount(thread, frame.fromNs, frame.toNs, width);
-  const slices = sliceShares(thread, frame.fromNs, frame.toNs, count);
+  const { fromNs, toNs, count } = slicingOf(thread, frame);
+  const slices = sliceShares(thread, fromNs, toNs, count);
+  const x = Math.round(pixelOf(frame, fromNs));
+  const barPixels = (pixelOf(frame, toNs) - x) / count;
   const totals = slices.map(sum);
   // Each core type is stacked on the faster ones, and drawn behind them.
   for (let at = 0; at < count; at++) {
@@ -127,7 +102,7 @@ function drawThread(theme: Theme, run: Run, thread: Thread, frame: Frame): objec
   return [
     { type: "rect", shape: { x: frame.x, y: baseY - height, width, height }, style: { fill: theme.track } },
     ...slices
-      .map((heights, rank) => skyline(heights, frame.x, baseY, theme.coreType(rank, slices.length), width / count))
+      .map((heights, rank) => skyline(heights, x, baseY, theme.coreType(rank, slices.length), barPixels))
       .reverse(),
     bars(marks, frame, frame.y + PADDING + 1, PADDING, theme.difference),
     ...triangles(theme, marks, frame),
@@ -153,49 +128,4 @@ export function drawRow(theme: Theme, row: Row, frame: Frame): object[] {
   if (row.kind !== "heading") return drawMarks(theme, row.run, row.kind, frame);
   const style = { fontWeight: "bold", fontSize: 13, fill: theme.text, width: frame.x + frame.width };
   return [text(theme, `${row.run.label} (${row.run.basis})`, 0, { ...frame, y: frame.y + 2 }, style)];
-}
-
-function describeMark(marks: readonly MarkData[], timeNs: number, pixelNs: number, noun: string): TipLine[] {
-  const distanceNs = ({ startNs, endNs }: MarkData): number => Math.max(0, startNs - timeNs, timeNs - endNs);
-  const reachNs = MARK_REACH_PIXELS * pixelNs;
-  const [mark] = inView(marks, timeNs - reachNs, timeNs + reachNs).sort((a, b) => distanceNs(a) - distanceNs(b));
-  if (!mark) return [];
-  const [start, end] = [mark.startNs, mark.endNs].map((edgeNs) => formatMoment(edgeNs));
-  const count = mark.count === 1 ? noun : `${formatNumber(mark.count)} ${noun}s`;
-  const heading = mark.endNs > mark.startNs ? `${count} from ${start} to ${end}. The first:` : `${count} at ${start}:`;
-  return [heading, ...mark.text.split("\n")].map((label) => ({ label }));
-}
-
-function describeThread(theme: Theme, run: Run, thread: Thread, timeNs: number, view: View): TipLine[] {
-  const pixelNs = (view.toNs - view.fromNs) / view.width;
-  const sliceNs = (view.toNs - view.fromNs) / sliceCount(thread, view.fromNs, view.toNs, view.width);
-  const sliceStartNs = timeNs - ((timeNs - view.fromNs) % sliceNs);
-  const span = spanAfter(thread, timeNs);
-  const [startNs, endNs] = [thread.startsNs[span], thread.endsNs[span]];
-  const inWideSpan = startNs <= timeNs && endNs - startNs >= 2 * sliceNs;
-  const [fromNs, toNs] = inWideSpan ? [startNs, endNs] : [sliceStartNs, sliceStartNs + sliceNs];
-  const byCoreType = (values: number[], format: (value: number) => string): TipLine[] =>
-    values.flatMap((value, rank) => {
-      const colour = theme.coreType(rank, values.length);
-      return value > 0 ? { colour, label: run.coreTypes[rank], value: format(value) } : [];
-    });
-  const shares = sliceShares(thread, fromNs, toNs, 1).map(([share]) => Math.min(1, share));
-  const differences = run.differences.filter(({ threads }) => threads.includes(thread.id));
-  return [
-    { label: `For ${formatDuration(toNs - fromNs)} from ${formatMoment(Math.max(0, fromNs), Math.min(1e6, pixelNs))}` },
-    ...(sum(shares) > 0 ? byCoreType(shares, formatPercent) : [{ colour: theme.track, label: "not running" }]),
-    { label: "Whole run" },
-    ...byCoreType(thread.ranNs, formatDuration),
-    ...describeMark(differences, timeNs, pixelNs, "difference"),
-  ];
-}
-
-/** What to say when the pointer rests on a row, if anything. */
-export function describeRow(theme: Theme, row: Row, timeNs: number, view: View): HTMLElement | undefined {
-  if (row.kind === "heading") return undefined;
-  if (row.kind === "thread") {
-    return tipContent(row.thread.label, describeThread(theme, row.run, row.thread, timeNs, view));
-  }
-  const lines = describeMark(row.run[row.kind], timeNs, (view.toNs - view.fromNs) / view.width, row.kind.slice(0, -1));
-  return lines.length > 0 ? tipContent(row.run.label, lines) : undefined;
 }

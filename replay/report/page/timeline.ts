@@ -3,7 +3,8 @@ import { byId, element, swatch } from "./dom.js";
 import { formatNumber } from "./format.js";
 import { readTheme } from "./theme.js";
 import type { TimeWindow } from "./time-window.js";
-import { describeRow, drawRow, type MarkKind, type Row } from "./timeline-rows.js";
+import { drawRow, type MarkKind, type Row } from "./timeline-rows.js";
+import { describeRow } from "./timeline-tips.js";
 import type { Run, Thread } from "./unpack.js";
 
 const MARK_KINDS: MarkKind[] = ["differences", "decisions", "gaps"];
@@ -92,13 +93,17 @@ export class TimelineView {
   private pageOfRows(runs: readonly Run[]): Row[] {
     const wanted = byId<HTMLInputElement>("filter").value.trim().toLowerCase();
     const size = Math.max(FEWEST_THREADS_A_RUN, Math.floor(THREAD_ROWS_A_PAGE / Math.max(1, runs.length)));
-    const lists = runs.map((run) => {
-      const matching = run.threads.filter(({ label }) => label.toLowerCase().includes(wanted));
-      // In order of id, a few threads line up from run to run. Of many, those that differ first lead the busiest.
-      if (matching.length <= size) return matching.sort((a, b) => a.id - b.id);
-      const isInvolved = ({ id }: Thread): number => Number(run.differences[0]?.threads.includes(id) ?? false);
-      return matching.sort((a, b) => isInvolved(b) - isInvolved(a));
-    });
+    // Runs share one order, so that their rows line up: by id for a few threads, else the busiest, after those that
+    // differ first.
+    const order = [...new Set(runs.flatMap(({ threads }) => threads.map(({ id }) => id)))];
+    if (order.length <= size) order.sort((a, b) => a - b);
+    else order.unshift(...runs.flatMap(({ differences }) => differences[0]?.threads ?? []));
+    const places = new Map([...new Set(order)].map((id, place) => [id, place]));
+    const lists = runs.map(({ threads }) =>
+      threads
+        .filter(({ label }) => label.toLowerCase().includes(wanted))
+        .sort((a, b) => (places.get(a.id) ?? 0) - (places.get(b.id) ?? 0)),
+    );
     const count = Math.max(0, ...lists.map(({ length }) => length));
     this.page = Math.max(0, Math.min(this.page, Math.ceil(count / size) - 1));
     const [start, end] = [this.page * size, Math.min(count, (this.page + 1) * size)];

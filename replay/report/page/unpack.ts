@@ -59,31 +59,3 @@ export async function unpackRun(data: RunData): Promise<Run> {
     endNs: Math.max(...threads.map(({ endsNs }) => endsNs[endsNs.length - 1]), ...marks.map(({ endNs }) => endNs)),
   };
 }
-
-/** The first span that ends after `timeNs`. */
-export function spanAfter({ endsNs }: Thread, timeNs: number): number {
-  let [low, high] = [0, endsNs.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (endsNs[middle] > timeNs) high = middle;
-    else low = middle + 1;
-  }
-  return low;
-}
-
-/** By core type, the share of each of `count` equal slices of a window that the thread ran there. */
-export function sliceShares(thread: Thread, fromNs: number, toNs: number, count: number): Float64Array[] {
-  const slices = thread.shares.map(() => new Float64Array(count));
-  const perNs = count / (toNs - fromNs);
-  for (let span = spanAfter(thread, fromNs); thread.startsNs[span] < toNs; span++) {
-    const start = Math.max(0, (thread.startsNs[span] - fromNs) * perNs);
-    const end = Math.min(count, (thread.endsNs[span] - fromNs) * perNs);
-    for (let rank = 0; rank < slices.length; rank++) {
-      const share = thread.shares[rank][span] / 1000;
-      for (let slice = Math.floor(start); share > 0 && slice < end; slice++) {
-        slices[rank][slice] += share * (Math.min(end, slice + 1) - Math.max(start, slice));
-      }
-    }
-  }
-  return slices;
-}
