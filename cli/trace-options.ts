@@ -37,6 +37,6 @@ export function addTraceOptions(command: Command): Command {
     );
 }
 
-export function printWarnings({ name, warnings }: TraceSummary): void {
+export function printWarnings({ name, warnings }: Pick<TraceSummary, "name" | "warnings">): void {
   for (const warning of warnings) console.error(printable(`${name}: warning: ${warning}`));
 }

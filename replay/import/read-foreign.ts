@@ -22,11 +22,6 @@ const LOOKALIKES: [RegExp, string, string][] = [
   [/^.{257}ustar/s, "a tar archive", unpackWith("tar xOf")],
   [/^version https:\/\/git-lfs/, "a Git LFS pointer", "Fetch the trace itself with `git lfs pull`."],
   [/^\s*(?:\{\s*"|\[\s*\{)/, "JSON", `${READABLE} Save a Perfetto trace as protobuf.`],
-  [
-    /^\[Event-to-counter|^\[Event counts|^nsample |^# started on |^ *\d+\.\d{9}[,;]/,
-    "a file of counters",
-    "It holds no context switches; `acfs train` reads it.",
-  ],
 ];
 
 function lookalike(head: Buffer): [RegExp, string, string] | undefined {
@@ -40,9 +35,14 @@ function isOtherBinary(head: Buffer, hasMarks: boolean): boolean {
   return binary && (!hasMarks || lookalike(head) !== undefined);
 }
 
-function notATrace({ name, head }: ByteSource): InputError {
+async function notATrace({ name, head }: ByteSource): Promise<InputError> {
   const [, what, advice] = lookalike(head) ?? [];
-  return new InputError(what ? `${name}: this is ${what}. ${advice}` : `${name}: not a scheduling trace. ${READABLE}`);
+  if (what) return new InputError(`${name}: this is ${what}. ${advice}`);
+  const counters = (await import("../train/detect.js")).detectCounterFormat(head);
+  if (!counters) return new InputError(`${name}: not a scheduling trace. ${READABLE}`);
+  return new InputError(
+    `${name}: holds ${counters} counter samples, and no context switches; \`acfs train\` reads those. Record a trace with \`perf sched record\`.`,
+  );
 }
 
 function showProgress(source: ByteSource): void {
@@ -80,7 +80,7 @@ export async function readForeign(
   } else if (isOtherBinary(source.head, format !== undefined)) {
     // Starting the iteration and leaving it closes the file.
     for await (const _ of source.chunks) break;
-    throw notATrace(source);
-  } else if (!(await readText(source, capture, events))) throw notATrace(source);
+    throw await notATrace(source);
+  } else if (!(await readText(source, capture, events))) throw await notATrace(source);
   events.flush();
 }
