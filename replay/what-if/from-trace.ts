@@ -7,8 +7,10 @@ import { requireCoreTypes } from "../activity/core-types.js";
 import type { Trace } from "../activity/open-trace.js";
 import { findThreads } from "../activity/speedups.js";
 import { loadPolicy } from "../policy/load.js";
+import { MAX_EVENTS, MAX_SIMULATED_SECONDS } from "../simulator/plan.js";
 import { runDemand } from "../simulator/run-demand.js";
 import { readAmptrace } from "../trace/reader.js";
+import type { Demand } from "../workload/demand.js";
 import { WORKLOAD_DEFAULTS } from "../workload/workload.js";
 import { type Application, busyApplications, measure, type TraceMetrics, withBaselines } from "./applications.js";
 import { assumptionsOf, describeCores } from "./assumptions.js";
@@ -67,6 +69,14 @@ function coresFor(
   return cores.some((count) => count > 0) ? cores : coreTypes.cpus.map(({ length }) => Math.max(1, length));
 }
 
+function assertBearable(name: string, { untilNs, epochNs }: Demand, active: readonly Application[]): void {
+  const events = active.reduce((sum, { runnableNs }) => sum + runnableNs / epochNs, 0);
+  if (events <= MAX_EVENTS && untilNs <= MAX_SIMULATED_SECONDS * 1e9) return;
+  throw new InputError(
+    `${name}: its ${formatSeconds(untilNs)} are past the simulator's limits of 5e9 events and 8,000,000 seconds. Choose a part with --from and --to.`,
+  );
+}
+
 /** Each burst is bound to one core type, which leaves the policy nothing to decide; its run time holds its moves. */
 async function asRecorded(scenario: TraceScenario, collector: DemandCollector): Promise<TraceMetrics> {
   const threads = collector.threadDemands(scenario.fromNs + scenario.demand.untilNs, true);
@@ -108,6 +118,7 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
     migrationCostNs: WORKLOAD_DEFAULTS.migrationCostUs * 1000,
     untilNs: endNs - fromNs,
   };
+  assertBearable(summary.name, demand, active);
   const applications = withBaselines(chosen, cores);
   const usage = new Map(chosen.map((application) => [application.id, application]));
   const scenario: TraceScenario = { kind: "trace", demand, fromNs, counted: applications, weighted: !foreign };
