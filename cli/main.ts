@@ -11,7 +11,7 @@ type CommandModule = { define(command: Command): void };
 const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   // init
   check: () => import("./check.js"),
-  // generate
+  generate: () => import("./generate.js"),
   vm: () => import("./vm.js"),
   status: () => import("./status.js"),
   record: () => import("./record.js"),

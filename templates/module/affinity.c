@@ -234,9 +234,10 @@ static int acfs_on_clone(struct kprobe *probe, struct pt_regs *regs)
 {
 	struct acfs_task *t = acfs_task_of(current);
 
-	/* Pairs with acfs_target_release_all(): it sees this, or the child is whole. */
-	if (t)
-		smp_store_mb(acfs_shadow(t)->forking, !READ_ONCE(acfs_all_released));
+	if (!t)
+		return 0;
+	/* Either acfs_release_each() sees this, or the child copies a whole affinity. */
+	smp_store_mb(acfs_shadow(t)->forking, !READ_ONCE(acfs_all_released));
 	return 0;
 }
 
@@ -262,7 +263,7 @@ void acfs_watch_affinity(void)
 	err = register_kprobes(probes, ARRAY_SIZE(probes));
 	acfs_watching = !err;
 	if (err)
-		pr_warn_once("no kprobes (%d); changes of affinity are noticed by comparison\n", err);
+		pr_warn_once("no kprobes (%d); a change of affinity may go unnoticed\n", err);
 }
 
 void acfs_unwatch_affinity(void)

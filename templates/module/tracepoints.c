@@ -18,8 +18,6 @@
 #error "A module cannot allocate in a fork's tracepoint on PREEMPT_RT: use --target patch"
 #endif
 
-const char acfs_target_name[] = "module";
-
 static DEFINE_HASHTABLE(acfs_shadows, 14);
 
 struct acfs_task *acfs_task_of(struct task_struct *p)
@@ -66,9 +64,10 @@ static void acfs_on_new_task(void *unused, struct task_struct *child, unsigned l
 	struct acfs_task *parent = acfs_task_of(current);
 
 	acfs_task_fork(child, GFP_ATOMIC | __GFP_NOWARN);
-	/* Pairs with acfs_target_release_all(), which must then find the child. */
-	if (parent)
-		smp_store_release(&acfs_shadow(parent)->forking, false);
+	if (!parent)
+		return;
+	/* Pairs with acfs_release_each(), which must then find the child. */
+	smp_store_release(&acfs_shadow(parent)->forking, false);
 }
 
 static struct acfs_probe {

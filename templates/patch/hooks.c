@@ -14,8 +14,6 @@
 
 DEFINE_STATIC_KEY_FALSE(acfs_enabled);
 
-const char acfs_target_name[] = "patch";
-
 /* An idle CPU of the core type, from the last one used; else the least busy. */
 int __acfs_select_cpu(struct task_struct *p, int rank, int best)
 {

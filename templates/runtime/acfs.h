@@ -167,7 +167,8 @@ void acfs_show_status(struct seq_file *m);
  * The target: how the runtime hears from the scheduler and steers threads.
  * In the kernel tree that is by hooks; as a module, by tracepoints and affinity.
  */
-extern const char acfs_target_name[];
+#define ACFS_TARGET_NAME (__is_defined(MODULE) ? "module" : "patch")
+
 int acfs_target_start(void);
 /* Gives every thread back to CFS. Hooks still run. */
 void acfs_target_release_all(void);

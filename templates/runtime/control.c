@@ -3,6 +3,7 @@
 #include <linux/capability.h>
 #include <linux/cgroup.h>
 #include <linux/proc_fs.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 #include <linux/user_namespace.h>

@@ -36,7 +36,7 @@ void acfs_show_status(struct seq_file *m)
 {
 	const struct acfs_stats *stats = &acfs_stats;
 
-	seq_printf(m, "target %s\n", acfs_target_name);
+	seq_printf(m, "target %s\n", ACFS_TARGET_NAME);
 	seq_printf(m, "policy %s\n", acfs_world ? acfs_world->policy->name : "none");
 	acfs_show_machine(m);
 	seq_printf(m, "pmu %s\n", acfs_counters_pmu());

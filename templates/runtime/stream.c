@@ -8,6 +8,7 @@
 #include <linux/module.h>
 #include <linux/poll.h>
 #include <linux/proc_fs.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 #include <linux/utsname.h>
@@ -236,7 +237,7 @@ static int acfs_stream_attach(struct acfs_stream *s)
 	if (acfs_reader)
 		return -EBUSY;
 	snprintf(description, sizeof(description), "Linux %s %.16s, %.16s", init_utsname()->release,
-		 init_utsname()->machine, acfs_target_name);
+		 init_utsname()->machine, ACFS_TARGET_NAME);
 	err = acfs_trace_header(&s->trace, ACFS_SOURCE_KERNEL, description);
 	if (err)
 		return err;

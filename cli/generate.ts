@@ -1,0 +1,65 @@
+import { resolve } from "node:path";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { FolderOptions, GeneratedFolder } from "../generator/kernel/generate-folder.js";
+import { findKernel, KERNELS, type Kernel, TARGETS, type Target } from "../generator/kernel/versions.js";
+import { counted } from "../io/format.js";
+import { findName, suggest } from "../io/suggest.js";
+import { printable } from "../io/text.js";
+import { addExamples, jsonOption, printResult } from "./conventions.js";
+
+function parseTarget(typed: string): Target {
+  const target = findName(typed, TARGETS);
+  if (!target) throw new InvalidArgumentError(suggest(typed, TARGETS));
+  return target as Target;
+}
+
+function parseKernel(typed: string): Kernel {
+  const kernel = findKernel(typed);
+  if (!kernel)
+    throw new InvalidArgumentError(`Choose from: ${KERNELS.join(", ")}. For another, try --kernel-tree DIR.`);
+  return kernel;
+}
+
+function forShell(path: string): string {
+  return printable(/^[\w./+-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`);
+}
+
+function describe({ target, kernel, out, policies, files, notes }: GeneratedFolder, tree?: string): string {
+  const folder = forShell(resolve(out));
+  const make = `make -C ${folder}${tree ? ` KDIR=${forShell(resolve(tree))}` : ""}`;
+  const [what, next] = {
+    patch: [
+      `${counted(files.length, "patch", "patches")} for Linux ${kernel}`,
+      `In the kernel tree: git am ${folder}/*.patch, then turn on CONFIG_SCHED_ACFS.`,
+    ],
+    module: ["the module's source", `Next: ${make} && sudo insmod ${folder}/acfs.ko`],
+    "policy-module": ["policy modules for a patched kernel", `Next: ${make}, then insmod its acfs_policy_*.ko`],
+  }[target];
+  return [
+    `${printable(out)}: ${what}, with ${policies.map(({ name }) => name).join(", ")}`,
+    ...(tree ? [`It fits ${printable(tree)}.`] : []),
+    ...notes.map((note) => `Note: ${note}.`),
+    next,
+  ].join("\n");
+}
+
+export function define(command: Command): void {
+  command
+    .description("compile policies into a CFS patch series, or a module for an unmodified kernel")
+    .argument("[POLICY...]", "a built-in's name, a file or REV:PATH (default: every built-in)")
+    .addOption(new Option("--target <TARGET>", TARGETS.join(", ")).argParser(parseTarget).default("patch"))
+    .option("--kernel <VERSION>", `${KERNELS.join(" or ")} (default: the tree's, else ${KERNELS[0]})`, parseKernel)
+    .option("--kernel-tree <DIR>", "first check that the result fits this kernel source or build folder")
+    .requiredOption("-o, --out <DIR>", "the folder to write into")
+    .addOption(jsonOption())
+    .action(async (policies: string[], options: FolderOptions & { json?: boolean }): Promise<void> => {
+      const { generateFolder } = await import("../generator/kernel/generate-folder.js");
+      const result = await generateFolder(policies, options);
+      printResult(options.json, result, () => describe(result, options.kernelTree));
+    });
+  addExamples(
+    command,
+    "acfs generate --target patch --kernel 6.12 --out patches --kernel-tree ~/linux",
+    "acfs generate mine.ts hsp --target module --out acfs-module",
+  );
+}

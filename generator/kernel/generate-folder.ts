@@ -1,0 +1,51 @@
+import { InputError } from "../../io/input-error.js";
+import { findPolicy, type PolicySource } from "../policy-source.js";
+import { builtinPolicies, compileForKernel, layOut } from "./generate.js";
+import { assertFits, openKernelTree } from "./kernel-tree.js";
+import { KERNELS, type Kernel, type Target } from "./versions.js";
+import { writeFolder } from "./write-folder.js";
+
+export interface FolderOptions {
+  target: Target;
+  /** By default the tree's, or else the oldest supported. */
+  kernel?: Kernel;
+  kernelTree?: string;
+  out: string;
+}
+
+export interface GeneratedFolder {
+  target: Target;
+  /** Null for a module, which builds against any supported kernel. */
+  kernel: Kernel | null;
+  out: string;
+  policies: { name: string; sourceHash: string }[];
+  files: string[];
+  /** Files of an earlier run that were no longer wanted. */
+  removed: string[];
+  notes: string[];
+}
+
+/** Generates for the policies as the user typed them, or for every built-in when there are none. */
+export async function generateFolder(typed: readonly string[], options: FolderOptions): Promise<GeneratedFolder> {
+  const { target, out } = options;
+  if (out === "" || out === "-")
+    throw new InputError("--out: name a folder to write into; the output is several files");
+  const tree = options.kernelTree === undefined ? undefined : openKernelTree(options.kernelTree);
+  const kernel = options.kernel ?? tree?.nearest ?? KERNELS[0];
+  const notes = tree ? assertFits(tree, target, kernel) : [];
+
+  const sources: PolicySource[] = typed.length > 0 ? [] : await builtinPolicies();
+  for (const name of typed) sources.push(await findPolicy(name));
+  const policies = await compileForKernel(sources);
+  const files = layOut(target, kernel, policies);
+  const { removed } = await writeFolder(out, files);
+  return {
+    target,
+    kernel: target === "patch" ? kernel : null,
+    out,
+    policies: policies.map(({ name, sourceHash }) => ({ name, sourceHash })),
+    files: [...files.keys()],
+    removed,
+    notes,
+  };
+}
