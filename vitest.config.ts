@@ -12,13 +12,14 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/kernel/**"],
+          exclude: ["test/kernel/**", "test/install/**"],
           // ts-morph takes seconds to warm up; files that share a worker pay once.
           isolate: false,
           testTimeout: 180_000,
           hookTimeout: 180_000,
         },
       },
+      { test: { name: "install", include: ["test/install/*.test.ts"], testTimeout: HOUR_MS / 4 } },
       { test: { name: "kernel", include: ["test/kernel/*.test.ts"], ...guest } },
       { test: { name: "kernel-full", include: ["test/kernel/full/*.test.ts"], ...guest } },
     ],

@@ -9,7 +9,7 @@ type CommandModule = { define(command: Command): void };
 
 // Loaded on demand: a command should not pay for the others' dependencies.
 const COMMANDS: Record<string, () => Promise<CommandModule>> = {
-  // init
+  init: () => import("./init.js"),
   check: () => import("./check.js"),
   generate: () => import("./generate.js"),
   vm: () => import("./vm.js"),

@@ -2,7 +2,7 @@
 // only by users: the compiled built-in policies and the library's types.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
 import { buildReportPage } from "./build-report-page.mjs";
@@ -25,10 +25,14 @@ function buildId() {
 const release = process.argv.includes("--release");
 const workers = sourcesIn("replay").filter((file) => file.endsWith(".worker.ts"));
 
-rmSync("dist", { recursive: true, force: true });
+// A quick build leaves what only a release makes.
+for (const file of existsSync("dist") ? readdirSync("dist") : []) {
+  if (release || file.endsWith(".js")) rmSync(`dist/${file}`, { recursive: true });
+}
 await build({
   entryPoints: {
     acfs: "cli/main.ts",
+    index: "index.ts",
     ...Object.fromEntries(workers.map((file) => [basename(file, ".ts"), file])),
     ...(release && { "compile-builtins": "scripts/compile-builtins.ts" }),
   },
@@ -47,4 +51,7 @@ await buildReportPage();
 if (release) {
   execFileSync(process.execPath, ["dist/compile-builtins.js"], { stdio: "inherit" });
   rmSync("dist/compile-builtins.js");
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
+    stdio: "inherit",
+  });
 }

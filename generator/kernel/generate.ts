@@ -30,7 +30,7 @@ export function builtinPolicies(): Promise<PolicySource[]> {
 }
 
 /** The name is typed into a control file, and stands in makefiles, C and commit messages. */
-function assertUsableName({ name, label }: PolicySource): void {
+export function assertUsableName({ name, label }: Pick<PolicySource, "name" | "label">): void {
   if (/^[A-Za-z0-9][\w.-]*$/.test(name) && name.length <= MAX_POLICY_NAME && name !== "none") return;
   throw new InputError(
     `${printable(label)}: the kernel knows a policy by its file's name, which must be up to ${MAX_POLICY_NAME} ASCII ` +

@@ -21,6 +21,8 @@ import { emptyResult, type PolicyUse, type ReplayResult, type StateMismatch } fr
 import { ThreadLabels } from "./thread-labels.js";
 
 const KEPT_EXAMPLES = 8;
+// Noting a decision's line of source is slow. Sides that agree on this many are likely to go on agreeing.
+const MOST_TRACED_DECISIONS = 20_000;
 
 /** Watches a replay, for a report or an explanation. */
 export interface ReplayObserver {
@@ -217,13 +219,14 @@ export class CrossCheck implements TraceSink {
       (!use.sameSource && sameEffect(batch.decisions, decisions, engine.world))
     ) {
       this.matchingDecisions += count;
+      if (count > 0 && this.matchingDecisions > MOST_TRACED_DECISIONS && !differs) this.stopTracing(engine);
       return differs;
     }
     if (result.firstDecision === null) {
       const parting = Math.floor(decisions.findIndex((value, index) => value !== batch.decisions[index]) / 3);
       const words = (list: number[]): string[] => describeDecisions(list, engine.world, this.labels);
       this.decisionsParted(batch, words(batch.decisions), words(decisions), engine.decisionSource(parting));
-      if (!this.options.observer?.beforeStep) engine.traceDecisions(false);
+      this.stopTracing(engine);
     }
     return true;
   }
@@ -265,6 +268,11 @@ export class CrossCheck implements TraceSink {
       differences: differences.slice(0, KEPT_EXAMPLES),
       count: differences.length,
     };
+  }
+
+  private stopTracing(engine: Engine): void {
+    // An observer that steps in may have its own use for it.
+    if (!this.options.observer?.beforeStep) engine.traceDecisions(false);
   }
 
   private get epoch(): number {

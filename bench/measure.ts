@@ -1,0 +1,46 @@
+import { execa } from "execa";
+import { packagePath } from "../io/locations.js";
+
+export interface Job {
+  command: string;
+  args: string[];
+  inputFile?: string;
+  /** 0 by default. Any other exit stops the benchmark: a failure is fast too. */
+  exitCode?: number;
+}
+
+export interface Cost {
+  seconds: number;
+  output: string;
+}
+
+export function acfs(...args: string[]): Job {
+  return { command: process.execPath, args: [packagePath("dist/acfs.js"), ...args] };
+}
+
+async function run({ command, args, inputFile, exitCode = 0 }: Job): Promise<Cost & { errors: string }> {
+  const startMs = performance.now();
+  // The shell opens the input, so that it does not pass through this process.
+  const line = inputFile ? ["sh", "-c", 'exec "$@" < "$0"', inputFile, command, ...args] : [command, ...args];
+  const result = await execa(line[0], line.slice(1), { reject: false, stdin: "ignore" });
+  const seconds = (performance.now() - startMs) / 1000;
+  if (result.exitCode !== exitCode) throw new Error(`${result.command} exited ${result.exitCode}: ${result.stderr}`);
+  return { seconds, output: result.stdout, errors: result.stderr };
+}
+
+/** The median wall time of each job. They take turns, so that a slow spell of the machine falls on all alike. */
+export async function race(rounds: number, ...jobs: Job[]): Promise<Cost[]> {
+  const costs: Cost[][] = jobs.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, job] of jobs.entries()) costs[index].push(await run(job));
+  }
+  return costs.map((all) => all.sort((a, b) => a.seconds - b.seconds)[rounds >> 1]);
+}
+
+const REPORT_PEAK = 'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';
+
+/** The peak resident size of a Node job, its worker threads included. */
+export async function peakMegabytes(job: Job): Promise<number> {
+  const { errors } = await run({ ...job, args: ["--import", REPORT_PEAK, ...job.args] });
+  return (Math.max(...[...errors.matchAll(/^peak (\d+)$/gm)].map(([, kibibytes]) => Number(kibibytes))) * 1024) / 1e6;
+}

@@ -1,0 +1,120 @@
+/** The library: what the main commands do, as functions. Bad input rejects with an `InputError`. */
+import * as kernel from "./generator/kernel/generate.js";
+import { findPolicy } from "./generator/policy-source.js";
+import { openBytes } from "./io/byte-source.js";
+import { InputError } from "./io/input-error.js";
+import type { TraceOptions, TraceSummary } from "./replay/activity/activity.js";
+import { summarize } from "./replay/activity/read-activity.js";
+import { replayTrace } from "./replay/cross-check/replay.js";
+import type { ReplayResult } from "./replay/cross-check/result.js";
+import * as diffs from "./replay/diff/diff.js";
+import type { DiffResult } from "./replay/diff/result.js";
+import * as loader from "./replay/policy/load.js";
+import type { Policy as LoadedPolicy } from "./replay/policy/policy.js";
+import * as simulator from "./replay/simulator/simulate.js";
+import type { ParameterSetting } from "./replay/trace/records.js";
+import { loadWorkload, workloadFrom } from "./replay/workload/load.js";
+import type { RunResult } from "./replay/workload/metrics.js";
+
+export type { DiffResult, ReplayResult, RunResult, TraceOptions, TraceSummary };
+export { InputError };
+
+/** What `loadPolicy` gives. Pass it on as it is; a copy will not do. */
+export type Policy = Readonly<Pick<LoadedPolicy, "name" | "sourceHash" | "parameters">>;
+/** A loaded policy, a built-in's name, a file, or `REV:PATH` in git. */
+export type PolicyLike = Policy | string;
+/** Parameters by name, as with `--set`: `{ unfairnessFactor: 1.5 }`. */
+export type Settings = Readonly<Record<string, number | string>>;
+
+function load(policy: PolicyLike): Promise<LoadedPolicy> | LoadedPolicy {
+  return typeof policy === "string" ? loader.loadPolicy(policy) : (policy as LoadedPolicy);
+}
+
+function listed(settings: Settings = {}): ParameterSetting[] {
+  return Object.entries(settings).map(([name, value]) => ({ name, value: String(value) }));
+}
+
+/** Checks a policy and readies it to run. The error of one that fails holds every diagnostic. */
+export function loadPolicy(policy: string): Promise<Policy> {
+  return loader.loadPolicy(policy);
+}
+
+/** The machine, threads and totals of a trace file in any readable format. */
+export async function readTrace(path: string, options: TraceOptions = {}): Promise<TraceSummary> {
+  return summarize(await openBytes(path), options);
+}
+
+export interface ReplayOptions {
+  /** By default, the recorded built-in. */
+  policy?: PolicyLike;
+  set?: Settings;
+}
+
+export async function replay(trace: string, { policy, set }: ReplayOptions = {}): Promise<ReplayResult> {
+  const policies = policy === undefined ? [] : [await load(policy)];
+  return replayTrace(await openBytes(trace), { policies, settings: listed(set) });
+}
+
+export interface DiffOptions extends TraceOptions {
+  setA?: Settings;
+  setB?: Settings;
+  /** Compare decisions only, without the what-if. */
+  lockstep?: boolean;
+  /** An HTML file to write. */
+  report?: string;
+}
+
+/** `input` is a trace or workload file, or a name from the paper's Table 1. */
+export async function diff(
+  a: PolicyLike,
+  b: PolicyLike,
+  input: string,
+  options: DiffOptions = {},
+): Promise<DiffResult> {
+  const { setA, setB, lockstep, report, big, cores, sf } = options;
+  const settings = { settingsA: listed(setA), settingsB: listed(setB) };
+  return diffs.diff(await load(a), await load(b), input, {
+    ...settings,
+    lockstepOnly: lockstep,
+    report,
+    big,
+    cores,
+    sf,
+  });
+}
+
+export interface SimulateOptions {
+  set?: Settings;
+  /** An .amptrace file to write. */
+  record?: string;
+}
+
+/** `workload` is a file, a name from the paper's Table 1, or an object in the form of a workload file. */
+export async function simulate(
+  workload: string | object,
+  policy: PolicyLike,
+  { set, record }: SimulateOptions = {},
+): Promise<RunResult> {
+  const loaded = await (typeof workload === "string" ? loadWorkload(workload) : workloadFrom(workload));
+  return simulator.simulate(loaded, await load(policy), { settings: listed(set), record });
+}
+
+export interface GenerateOptions {
+  target: kernel.Target;
+  /** 6.1 by default. */
+  kernel?: kernel.Kernel;
+  /** Built-ins' names, files or `REV:PATH`. By default, every built-in. */
+  policies?: readonly string[];
+}
+
+/** Each generated file's text by its name. Writes nothing. */
+export async function generate(options: GenerateOptions): Promise<Map<string, string>> {
+  const { target, kernel: version = "6.1", policies } = options;
+  if (!kernel.TARGETS.includes(target) || !kernel.KERNELS.includes(version)) {
+    throw new InputError(
+      `the target must be one of ${kernel.TARGETS.join(", ")}, and the kernel ${kernel.KERNELS.join(" or ")}`,
+    );
+  }
+  const sources = await (policies ? Promise.all(policies.map(findPolicy)) : kernel.builtinPolicies());
+  return kernel.generate({ target, kernel: version, policies: sources });
+}
