@@ -25,6 +25,7 @@ const SHIMMED = [
   "export",
   "kernel",
   "math64",
+  "minmax",
   "sched",
   "slab",
   "string",

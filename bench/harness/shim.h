@@ -22,6 +22,9 @@
 #define container_of(ptr, type, member) \
 	((type *)((char *)(ptr) - offsetof(type, member)))
 
+#define swap(a, b) \
+	do { __typeof__(a) held = (a); (a) = (b); (b) = held; } while (0)
+
 /* The engine's buffers are never too small, which is all that sets them apart. */
 #define scnprintf snprintf
 

@@ -77,8 +77,11 @@ struct acfs_thread {
 	struct acfs_row row;
 	struct acfs_link in_runnable;
 	struct acfs_link in_app;
-	struct acfs_link in_sort;
 	struct acfs_link in_all;
+	/* Its place in the heap of a loop by key. */
+	s64 key;
+	struct acfs_thread *first_child;
+	struct acfs_thread *sibling;
 	/* Where it was before this epoch's decisions, if they touched it. */
 	struct acfs_core_type *origin;
 	struct acfs_thread *next_moved;
@@ -256,7 +259,8 @@ struct acfs_link *acfs_all_threads(void);
 struct acfs_link *acfs_runnable_threads(void);
 struct acfs_link *acfs_runnable_threads_of(struct acfs_application *app);
 struct acfs_link *acfs_runnable_applications(void);
-struct acfs_link *acfs_runnable_threads_by(s64 (*key)(struct acfs_thread *));
+struct acfs_thread *acfs_first_by_key(s64 (*key)(struct acfs_thread *));
+struct acfs_thread *acfs_next_by_key(struct acfs_thread *thread);
 
 static inline void *acfs_holder(struct acfs_link *link, size_t offset)
 {
@@ -283,9 +287,9 @@ static inline void *acfs_holder(struct acfs_link *link, size_t offset)
 			     acfs_runnable_threads_of(app), in_app)
 
 /* Highest key first, then lowest id. Two of these cannot nest. */
-#define acfs_for_each_runnable_thread_by(thread, key)			\
-	acfs_for_each_linked(acfs_thread, thread,			\
-			     acfs_runnable_threads_by(key), in_sort)
+#define acfs_for_each_runnable_thread_by(pos, key)			\
+	for (struct acfs_thread *pos = acfs_first_by_key(key); pos;	\
+	     pos = acfs_next_by_key(pos))
 
 #define acfs_for_each_runnable_application(app)				\
 	acfs_for_each_linked(acfs_application, app,			\

@@ -8,13 +8,14 @@
  * loop never reorders the list of an outer one.
  */
 #include <linux/export.h>
+#include <linux/minmax.h>
 
 #include "engine_internal.h"
 
 /* Enough for ACFS_MAX_THREADS links. */
 #define NR_RUNS	19
 
-/* Lowest key first, and those of @a first among equals. */
+/* Lowest key first. */
 static struct acfs_link *merge(struct acfs_link *a, struct acfs_link *b)
 {
 	struct acfs_link *head, **tail = &head;
@@ -34,7 +35,7 @@ static struct acfs_link *merge(struct acfs_link *a, struct acfs_link *b)
 	return head;
 }
 
-/* A stable merge sort. runs[i] holds 2^i links while bit i of count is set. */
+/* A merge sort. runs[i] holds 2^i links while bit i of count is set. */
 static struct acfs_link *sort_links(struct acfs_link *rest)
 {
 	struct acfs_link *runs[NR_RUNS], *run;
@@ -105,16 +106,51 @@ struct acfs_link *acfs_runnable_applications(void)
 }
 EXPORT_SYMBOL_GPL(acfs_runnable_applications);
 
-struct acfs_link *acfs_runnable_threads_by(s64 (*key)(struct acfs_thread *))
+/*
+ * Most loops by key stop after a few threads, so the order comes from a
+ * pairing heap, a thread at a time, and not from a sort.
+ */
+static struct acfs_thread *meld(struct acfs_thread *a, struct acfs_thread *b)
 {
-	struct acfs_link *head, **tail = &head;
+	if (!a || !b)
+		return a ?: b;
+	if (b->key > a->key || (b->key == a->key && b->id < a->id))
+		swap(a, b);
+	b->sibling = a->first_child;
+	a->first_child = b;
+	return a;
+}
+
+struct acfs_thread *acfs_first_by_key(s64 (*key)(struct acfs_thread *))
+{
+	struct acfs_thread *top = NULL;
 
 	acfs_for_each_runnable_thread(thread) {
-		thread->in_sort.key = -key(thread);
-		*tail = &thread->in_sort;
-		tail = &thread->in_sort.next;
+		thread->key = key(thread);
+		thread->first_child = NULL;
+		top = meld(top, thread);
 	}
-	*tail = NULL;
-	return acfs_view->fault ? NULL : sort_links(head);
+	return acfs_view->fault ? NULL : top;
 }
-EXPORT_SYMBOL_GPL(acfs_runnable_threads_by);
+EXPORT_SYMBOL_GPL(acfs_first_by_key);
+
+/* Melds @thread's children in pairs, then the pairs from last to first. */
+struct acfs_thread *acfs_next_by_key(struct acfs_thread *thread)
+{
+	struct acfs_thread *pairs = NULL, *top = NULL;
+	struct acfs_thread *one, *other, *rest;
+
+	for (one = thread->first_child; one; one = rest) {
+		other = one->sibling;
+		rest = other ? other->sibling : NULL;
+		one = meld(one, other);
+		one->sibling = pairs;
+		pairs = one;
+	}
+	for (one = pairs; one; one = rest) {
+		rest = one->sibling;
+		top = meld(top, one);
+	}
+	return top;
+}
+EXPORT_SYMBOL_GPL(acfs_next_by_key);

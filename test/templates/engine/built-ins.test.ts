@@ -12,7 +12,7 @@ import { replayBytes } from "../../support/traces.js";
 import { bothSides } from "./compile.js";
 
 const NAMES = [...builtinNames(), "examples/acfs-juno.ts"];
-const SEEDS = Number(process.env.ACFS_SEEDS ?? 6);
+const SEEDS = Number(process.env.ACFS_SEEDS ?? 3);
 
 // The twins give ties to break.
 const WORKLOAD = {

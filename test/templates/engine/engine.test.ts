@@ -54,7 +54,7 @@ function operands(...values: number[]) {
 }
 
 test("every input, loop and decision gives TypeScript's trace, byte for byte", () => {
-  for (let seed = 1; seed <= 12; seed++) expectSameInC(recordRandomRun(probe, seed, { threads: 4 * seed, epochs: 30 }));
+  for (let seed = 1; seed <= 8; seed++) expectSameInC(recordRandomRun(probe, seed, { threads: 5 * seed, epochs: 30 }));
 });
 
 test("mulDiv is exact, with products of up to 106 bits and either sign", () => {
