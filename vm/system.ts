@@ -1,5 +1,5 @@
 import { type GenerateOptions, generate, type Kernel } from "../generator/kernel/generate.js";
-import { builtinNames, findPolicy, type PolicySource } from "../generator/policy-source.js";
+import type { PolicySource } from "../generator/policy-source.js";
 import { CONTROL_FOLDER } from "../replay/live/control-files.js";
 import { buildModules, type GuestKernel } from "./build/kbuild.js";
 import { type KernelSpec, sourceKernel, sourceKernelNeeds } from "./build/source-kernel.js";
@@ -14,10 +14,6 @@ export interface System {
   kernel: GuestKernel;
   /** Modules, by file name in the guest. */
   binaries: Record<string, string>;
-}
-
-export function builtinPolicies(): Promise<PolicySource[]> {
-  return Promise.all(builtinNames().map(findPolicy));
 }
 
 export async function generateFiles(options: GenerateOptions): Promise<Files> {

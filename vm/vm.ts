@@ -1,4 +1,5 @@
 import type { Kernel } from "../generator/kernel/generate.js";
+import { builtinPolicies } from "../generator/kernel/generate.js";
 import { findPolicy } from "../generator/policy-source.js";
 import { InputError } from "../io/input-error.js";
 import { assertReplaceable, writeOutput } from "../io/output.js";
@@ -10,7 +11,7 @@ import type { Workload } from "../replay/workload/workload.js";
 import type { Announce } from "./cache.js";
 import { guestError, kernelComplaints } from "./guest.js";
 import { assertFitsGuest, choosePolicy, runWorkload } from "./run-workload.js";
-import { builtinPolicies, patchedSystem, stockSystem } from "./system.js";
+import { patchedSystem, stockSystem } from "./system.js";
 
 export interface VmOptions {
   /** A built-in's name, a file, `REV:PATH`, or `none` for plain CFS. */

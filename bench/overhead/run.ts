@@ -1,9 +1,10 @@
 // Measures the patch's cost in guest instructions, against the same kernel unpatched. Exits 1 when a bound is missed.
+import { builtinPolicies } from "../../generator/kernel/generate.js";
 import { formatTable } from "../../io/format.js";
 import { packagePath } from "../../io/locations.js";
 import { buildProgram } from "../../vm/build/programs.js";
 import { runGuest, type Step } from "../../vm/guest.js";
-import { builtinPolicies, control, patchedSystem, recording, type System } from "../../vm/system.js";
+import { control, patchedSystem, recording, type System } from "../../vm/system.js";
 
 const BOUNDS: Record<string, number> = { off: 0.005, on: 0.02 };
 const THREAD_COUNTS = [100, 200, 500, 1000];

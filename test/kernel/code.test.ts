@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { KERNELS } from "../../generator/kernel/generate.js";
+import { builtinPolicies, KERNELS } from "../../generator/kernel/generate.js";
 import { findPolicy } from "../../generator/policy-source.js";
 import { packagePath } from "../../io/locations.js";
 import { kbuild } from "../../vm/build/kbuild.js";
@@ -10,7 +10,7 @@ import { pristineSource } from "../../vm/build/source.js";
 import { withConfiguredTree } from "../../vm/build/source-kernel.js";
 import { stockKernel } from "../../vm/build/stock-kernel.js";
 import { writeFiles } from "../../vm/cache.js";
-import { builtinPolicies, generateFiles } from "../../vm/system.js";
+import { generateFiles } from "../../vm/system.js";
 import { tryTool } from "../../vm/tools.js";
 import { scratch } from "../support/cli.js";
 import { announce, patched } from "./support/guests.js";

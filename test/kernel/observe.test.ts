@@ -1,9 +1,10 @@
 import { expect, test } from "vitest";
+import { builtinPolicies } from "../../generator/kernel/generate.js";
 import { memorySource } from "../../io/byte-source.js";
 import { summarize } from "../../replay/activity/read-activity.js";
 import { describeStatus, readStatus } from "../../replay/live/status.js";
 import { stockKernel } from "../../vm/build/stock-kernel.js";
-import { builtinPolicies, capture, withModule } from "../../vm/system.js";
+import { capture, withModule } from "../../vm/system.js";
 import { scratch } from "../support/cli.js";
 import { announce, patched, runChecked } from "./support/guests.js";
 

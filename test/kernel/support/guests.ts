@@ -1,4 +1,5 @@
 import { expect } from "vitest";
+import { builtinPolicies } from "../../../generator/kernel/generate.js";
 import { memorySource } from "../../../io/byte-source.js";
 import { packagePath } from "../../../io/locations.js";
 import { replayTrace } from "../../../replay/cross-check/replay.js";
@@ -6,7 +7,7 @@ import { loadPolicy } from "../../../replay/policy/load.js";
 import { loadWorkload, workloadFrom } from "../../../replay/workload/load.js";
 import { kernelComplaints } from "../../../vm/guest.js";
 import { choosePolicy, runWorkload } from "../../../vm/run-workload.js";
-import { builtinPolicies, patchedSystem } from "../../../vm/system.js";
+import { patchedSystem } from "../../../vm/system.js";
 
 export const announce = console.error;
 export const EXAMPLE_WORKLOAD = packagePath("examples/2b-2s.json");

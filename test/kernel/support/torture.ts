@@ -1,11 +1,12 @@
 import { readdirSync } from "node:fs";
 import { expect } from "vitest";
+import { builtinPolicies } from "../../../generator/kernel/generate.js";
 import { findPolicy } from "../../../generator/policy-source.js";
 import { packagePath } from "../../../io/locations.js";
 import { loadPolicy } from "../../../replay/policy/load.js";
 import { buildProgram } from "../../../vm/build/programs.js";
 import { kernelComplaints, runGuest } from "../../../vm/guest.js";
-import { builtinPolicies, control, recording, setUp, withModule } from "../../../vm/system.js";
+import { control, recording, setUp, withModule } from "../../../vm/system.js";
 import { replay } from "./guests.js";
 
 const FOLDER = packagePath("test/kernel/torture");

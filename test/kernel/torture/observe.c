@@ -85,9 +85,7 @@ struct task task_of(pid_t tid)
 	for (int field = 2; rest; field++) {
 		char *word = strsep(&rest, " ");
 
-		if (field == 3)
-			task.state = word[0];
-		else if (field == 9)
+		if (field == 9)
 			task.kernel_thread = atoll(word) & PF_KTHREAD;
 		else if (field == 39)
 			task.cpu = atoi(word);

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: MIT
 /* What threads, their users and the machine do while a policy runs. */
 #include "torture.h"
+#include <semaphore.h>
+#include <stdatomic.h>
+#include <sys/mman.h>
 
+#define MAX_CPUS 16
 #define MULTITUDE 33000
 #define SMALL (core_types[core_type_count - 1])
 #define LAST_CPU (1ULL << (cpu_count - 1))
@@ -189,45 +193,77 @@ void chaos(void)
 	}
 }
 
-static bool a_core_idles_while_a_thread_waits(const pid_t *threads, int count)
+/* Shared with the workers, so that watching them takes no time from any core. */
+static struct {
+	atomic_int burns[MAX_CPUS];
+	struct {
+		atomic_bool wanted, asleep;
+		sem_t alarm;
+	} workers[2 * MAX_CPUS];
+} *board;
+static int next_worker;
+
+static void work_while_wanted(void)
 {
-	uint64_t busy = 0;
-	int runnable = 0;
-
-	for (int i = 0; i < count; i++) {
-		struct task task = task_of(threads[i]);
-
-		if (task.state == 'R') {
-			runnable++;
-			busy |= 1ULL << task.cpu;
-		}
+	for (;; burn()) {
+		board->burns[sched_getcpu()]++;
+		if (board->workers[next_worker].wanted)
+			continue;
+		board->workers[next_worker].asleep = true;
+		sem_wait(&board->workers[next_worker].alarm);
 	}
-	return busy != all_cpus && __builtin_popcountll(busy) < runnable;
 }
 
-/* Stops and resumes threads at random, and prints the longest wait beside an idle core. Needs the counted clock. */
-void no_idle_core(void)
+static void want_half_at_random(int count)
 {
-	int count = 2 * cpu_count;
-	int64_t longest_ns = 0;
-	pid_t threads[count];
+	for (int i = 0; i < count; i++) {
+		board->workers[i].wanted = rand() % 2;
+		if (board->workers[i].wanted && atomic_exchange(&board->workers[i].asleep, false))
+			sem_post(&board->workers[i].alarm);
+	}
+}
+
+/* The cores that ran no worker since the last call, if some worker is without a core. */
+static uint64_t idle_beside_a_waiter(int count)
+{
+	uint64_t idle = 0;
+	int waiting = 0;
 
 	for (int i = 0; i < count; i++)
-		put(CONTROL "sf", "%d %d", threads[i] = spawn(spin), 1 + i);
-	for (int turn = 0; turn < 20 * rounds; turn++) {
-		int64_t start_ns, fine_ns, now_ns;
+		waiting += !board->workers[i].asleep;
+	for (int cpu = 0; cpu < cpu_count; cpu++) {
+		if (atomic_exchange(&board->burns[cpu], 0))
+			waiting--;
+		else
+			idle |= 1ULL << cpu;
+	}
+	return waiting > 0 ? idle : 0;
+}
 
-		for (int i = 0; i < count; i++)
-			must(kill(threads[i], rand() % 2 ? SIGSTOP : SIGCONT));
-		start_ns = fine_ns = clock_ns(CLOCK_MONOTONIC);
-		do {
-			sleep_ns(3 * NS_PER_MS);
-			now_ns = clock_ns(CLOCK_MONOTONIC);
-			if (!a_core_idles_while_a_thread_waits(threads, count))
-				fine_ns = now_ns;
-			if (now_ns - fine_ns > longest_ns)
-				longest_ns = now_ns - fine_ns;
-		} while (now_ns - start_ns < 130 * NS_PER_MS);
+/* Prints the longest time that a core was idle while a thread waited, to 2 ms. Needs the counted clock. */
+void no_idle_core(void)
+{
+	int64_t longest_ns = 0, fine_ns[MAX_CPUS] = { 0 };
+	int count = 2 * cpu_count;
+
+	board = mmap(NULL, sizeof(*board), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	for (next_worker = 0; next_worker < count; next_worker++) {
+		sem_init(&board->workers[next_worker].alarm, true, 0);
+		put(CONTROL "sf", "%d %d", spawn(work_while_wanted), 1 + next_worker);
+	}
+	for (int look = 0; look < 2000 * rounds; look++) {
+		uint64_t idle = idle_beside_a_waiter(count);
+		int64_t now_ns = clock_ns(CLOCK_MONOTONIC);
+
+		for (int cpu = 0; cpu < cpu_count; cpu++) {
+			if (!look || !(idle & 1ULL << cpu))
+				fine_ns[cpu] = now_ns;
+			if (now_ns - fine_ns[cpu] > longest_ns)
+				longest_ns = now_ns - fine_ns[cpu];
+		}
+		if (look % 63 == 0)
+			want_half_at_random(count);
+		sleep_ns(2 * NS_PER_MS);
 	}
 	printf("longest wait beside an idle core: %.1f ms\n", longest_ns / 1e6);
 }

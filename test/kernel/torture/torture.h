@@ -37,7 +37,6 @@ struct row {
 
 /* What /proc/TID/stat says. */
 struct task {
-	char state;
 	bool kernel_thread;
 	int cpu;
 };
