@@ -95,6 +95,7 @@ export function barFigure(title: string, note: string, groups: string[], panels:
       gridIndex,
       name: title,
       min: floor,
+      startValue: floor,
       nameTextStyle: { align: "left" },
     })),
     series,
