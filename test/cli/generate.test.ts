@@ -1,0 +1,32 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { hookedFiles, treeOf } from "../generator/kernel/fixtures.js";
+import { acfs, scratch } from "../support/cli.js";
+
+test("writes the series for the version of the user's tree, and lists it", async () => {
+  const out = join(scratch(), "out");
+  const tree = treeOf(hookedFiles("6.12"));
+  const { stdout, exitCode } = await acfs(["generate", "rr", "--kernel-tree", tree, "--out", out, "--json"]);
+  expect(exitCode).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject({
+    target: "patch",
+    kernel: "6.12",
+    policies: [{ name: "rr" }],
+    files: readdirSync(out).filter((name) => name.endsWith(".patch")),
+  });
+});
+
+test("exits 2 and writes nothing when a hook does not fit", async () => {
+  const out = join(scratch(), "out");
+  const tree = treeOf({ ...hookedFiles("6.1"), "kernel/sched/fair.c": "" });
+  const { stderr, exitCode } = await acfs(["generate", "--kernel-tree", tree, "--out", out]);
+  expect(stderr).toContain('the "can_migrate_task" hook does not fit');
+  expect([exitCode, existsSync(out)]).toEqual([2, false]);
+});
+
+test("offers the nearest target for a mistyped one", async () => {
+  const { stderr, exitCode } = await acfs(["generate", "--target", "modul", "--out", "unused"]);
+  expect(stderr).toContain('Did you mean "module"?');
+  expect(exitCode).toBe(2);
+});
