@@ -47,6 +47,11 @@ static u32 acfs_hybrid_kind(int cpu)
 /* The current limit, so that identical cores count as slow once throttled. */
 static u32 acfs_frequency_limit(int cpu)
 {
+#ifdef CONFIG_X86
+	/* Between unlike processors, the higher clock need not be the faster. */
+	if (cpu_data(cpu).x86_model != boot_cpu_data.x86_model)
+		return 0;
+#endif
 	return cpufreq_quick_get_max(cpu);
 }
 

@@ -96,7 +96,7 @@ static int acfs_start(const struct acfs_policy *policy, const s64 *values)
 	if (!types)
 		return -ENOMEM;
 	if (types->count < 2) {
-		pr_info("all cores are alike; leaving the machine to CFS\n");
+		pr_info("nothing tells the cores apart; leaving the machine to CFS\n");
 		acfs_stop();
 		err = -ENODEV;
 	} else {
