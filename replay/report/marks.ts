@@ -1,6 +1,6 @@
 import type { MarkData as Mark } from "./page-data.js";
 
-const MAX_THREADS_A_MARK = 8;
+export const MAX_THREADS_A_MARK = 16;
 const MAX_TEXT_LENGTH = 300;
 const FINEST_RESOLUTION_NS = 1e6;
 

@@ -12,7 +12,7 @@ import type { RunLog } from "./run-log.js";
 import { marksPart, type NotedPart, statePart, timelinePart } from "./run-parts.js";
 import { diffSources } from "./source-diff.js";
 
-export const MAX_REPORT_BYTES = 5_000_000;
+const MAX_REPORT_BYTES = 5_000_000;
 /** For the notes and the labels around the packed parts, which are written after these are fitted. */
 const RESERVED_BYTES = 50_000;
 const RESERVED_BYTES_A_RUN = 5000;

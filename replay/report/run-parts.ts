@@ -1,14 +1,14 @@
 import { coreTypeName, counted } from "../../io/format.js";
 import type { Scope } from "../trace/records.js";
 import type { Part } from "./fit.js";
-import type { Marks } from "./marks.js";
+import { MAX_THREADS_A_MARK, type Marks } from "./marks.js";
 import { formatDuration } from "./page/format.js";
 import type { MarkData, StateData, StateRowData, TimelineData } from "./page-data.js";
 import type { RunLog } from "./run-log.js";
 import type { StateLog, StateSample } from "./state-log.js";
 import { SPAN_END, SPAN_RAN, SPAN_START, type ThreadSpans } from "./timeline.js";
 
-export const MAX_SHOWN_THREADS = 2000;
+const MAX_SHOWN_THREADS = 2000;
 const COARSENING_STEP = 1.25;
 const TICKS_A_RESOLUTION = 20;
 /** Below these, more threads would be too coarse to be worth their room. */
@@ -69,7 +69,9 @@ export function timelinePart(run: RunLog): NotedPart<TimelineData> {
     notes() {
       const { resolutionNs, leftOut } = timeline;
       const notes: string[] = [];
-      if (run.epochEndNs > 0) notes.push("Run time is known for each epoch, and is spread evenly over it.");
+      if (run.epochEndNs > 0) {
+        notes.push("Run time is known for each epoch, and is spread evenly over neighbouring epochs that are alike.");
+      }
       if (resolutionNs > 0) {
         notes.push(
           `To keep the file small, runs within ${formatDuration(resolutionNs)} of each other are merged and ` +
@@ -93,12 +95,17 @@ export function marksPart(marks: Marks, noun: string): NotedPart<MarkData[]> {
       while (marks.list.length > Math.max(1, count * share)) marks.coarsen(COARSENING_STEP);
       return marks.list.length < count;
     },
-    notes: () =>
-      marks.resolutionNs > 0
-        ? [
-            `${noun} within ${formatDuration(marks.resolutionNs)} share a mark, which counts all and describes the first.`,
-          ]
-        : [],
+    notes() {
+      const notes: string[] = [];
+      if (marks.resolutionNs > 0) {
+        const resolution = formatDuration(marks.resolutionNs);
+        notes.push(`${noun} within ${resolution} share a mark, which counts all and describes the first.`);
+      }
+      if (marks.list.some(({ threads }) => threads.length === MAX_THREADS_A_MARK)) {
+        notes.push(`A mark is repeated on at most ${MAX_THREADS_A_MARK} of the threads involved.`);
+      }
+      return notes;
+    },
   };
 }
 
@@ -176,7 +183,7 @@ export function statePart(run: RunLog, log: StateLog): NotedPart<StateData> {
       }
       if (mostRows > rowLimit) notes.push(`State is shown for the ${counted(rowLimit, "busiest thread")} only.`);
       if (log.lacksRows) notes.push("Some samples of state lack threads, sleeping ones first, as there were too many.");
-      return notes;
+      return run.states.size > 1 ? notes.map((note) => `${log.label}: ${note}`) : notes;
     },
   };
 }

@@ -172,11 +172,7 @@ export class StateView {
     const [scope] = this.fieldChoice.value.split(": ");
     const { rows } = this.columns[0];
     const each = rows.map(({ id, label }): [string, string] => [`${scope}:${id}`, label]);
-    offer(
-      this.rowChoice,
-      [["", rows.length > MOST_ROWS_AT_ONCE ? `${MOST_ROWS_AT_ONCE} busiest` : "all"], ...each],
-      "",
-    );
+    offer(this.rowChoice, [["", rows.length > MOST_ROWS_AT_ONCE ? `top ${MOST_ROWS_AT_ONCE}` : "all"], ...each], "");
     this.relative.checked = this.columns.every(onlyGrows);
   }
 }
