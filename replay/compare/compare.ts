@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { builtinNames } from "../../generator/policy-source.js";
 import { printable } from "../../io/text.js";
-import { figure, indent } from "../diff/layout.js";
+import { indent } from "../diff/layout.js";
 import { loadPolicy } from "../policy/load.js";
 import { findParameter, resolveSettings } from "../policy/parameters.js";
 import type { Policy } from "../policy/policy.js";
@@ -14,6 +14,7 @@ import { logTo, recordedLog, reportResults } from "../what-if/logs.js";
 import { playAll } from "../what-if/play-all.js";
 import type { Assumption, RecordedRun, Run } from "../what-if/scenario.js";
 import { prepare, type Subject, type SubjectOptions, withSubject } from "../what-if/subject.js";
+import { figure } from "../workload/format-result.js";
 import type { Metrics } from "../workload/metrics.js";
 
 export interface CompareOptions extends SubjectOptions {

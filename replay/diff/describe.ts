@@ -1,7 +1,7 @@
 import { counted, formatSeconds, formatTable } from "../../io/format.js";
 import { printable } from "../../io/text.js";
-import { figure } from "../diff/layout.js";
 import { describeRuns, type Entry, entriesOf } from "../what-if/describe.js";
+import { figure } from "../workload/format-result.js";
 import type { FirstDifference, SideAtDifference } from "./first-difference.js";
 import type { GateResult } from "./gate.js";
 import { andMore, bullets, indent, sourceLine } from "./layout.js";

@@ -1,7 +1,7 @@
 /** Judges a change by its outcome in the what-if, in place of its decisions. */
 
-import { figure } from "../diff/layout.js";
 import type { Run } from "../what-if/scenario.js";
+import { figure } from "../workload/format-result.js";
 
 /** An amount of the metric, or with `percent` a share of side A's figure. */
 export interface Allowance {

@@ -18,7 +18,3 @@ export function sourceLine({ path, line, text }: SourceLine): string {
 export function bullets(sentences: readonly string[]): string[] {
   return sentences.map((sentence) => `- ${printable(sentence).replace(/(?=.{105})(.{1,104}) /g, "$1\n  ")}`);
 }
-
-export function figure(value: number): string {
-  return (Math.round(value * 1000) / 1000 + 0).toFixed(3);
-}

@@ -11,6 +11,7 @@ import type { Window } from "./policy-facts.js";
 import type { Assumption } from "./scenario.js";
 
 const NAMED_APPLICATIONS = 4;
+const DESCRIPTION_LENGTH = 200;
 
 export interface Rebuilt {
   summary: TraceSummary;
@@ -66,6 +67,14 @@ function foreignAssumptions({ summary, window, collector, applications }: Rebuil
     { basis: origin === "option" ? "assumed" : "inferred", text: `CPUs: ${types}, ${explanation}.` },
     ...sentences.flatMap((text) => (text ? { basis: "assumed" as const, text } : [])),
   ];
+}
+
+/** A guest's kernel is real and its core speeds are not, so the recording's own description is passed on. */
+export function originOf({ source, description }: TraceSummary): Assumption {
+  const [basis, recorder] =
+    source === "simulator" ? (["simulated", "the simulator"] as const) : (["measured", "a kernel"] as const);
+  const text = `The run times were recorded by ${recorder}${description && ` (${description.slice(0, DESCRIPTION_LENGTH)})`}; slowdowns follow from them and the SFs.`;
+  return { basis, text };
 }
 
 export function assumptionsOf(rebuilt: Rebuilt): Assumption[] {

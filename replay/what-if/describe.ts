@@ -1,7 +1,8 @@
 /** Terminal text for schedulers side by side. */
 import { formatSeconds, formatTable } from "../../io/format.js";
 import { printable } from "../../io/text.js";
-import { andMore, bullets, figure } from "../diff/layout.js";
+import { andMore, bullets } from "../diff/layout.js";
+import { figure } from "../workload/format-result.js";
 import type { AppResult } from "../workload/metrics.js";
 import type { Assumption, RecordedRun, Run } from "./scenario.js";
 

@@ -13,7 +13,7 @@ import { readAmptrace } from "../trace/reader.js";
 import type { Demand } from "../workload/demand.js";
 import { WORKLOAD_DEFAULTS } from "../workload/workload.js";
 import { type Application, busyApplications, measure, type TraceMetrics, withBaselines } from "./applications.js";
-import { assumptionsOf, describeCores } from "./assumptions.js";
+import { assumptionsOf, describeCores, originOf } from "./assumptions.js";
 import { DemandCollector } from "./demand-collector.js";
 import { measureRun } from "./play.js";
 import { PolicyFacts, type Window } from "./policy-facts.js";
@@ -126,6 +126,7 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
     scenario,
     scope: `${describeCores(cores)}, from ${formatSeconds(fromNs)} to ${formatSeconds(endNs)}`,
     assumptions: [
+      originOf(summary),
       { basis: "inferred", text: rule },
       ...assumptionsOf({ summary, window, collector, demand, applications, assumedSf }),
     ],

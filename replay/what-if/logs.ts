@@ -49,8 +49,10 @@ export async function recordedLog(trace: Trace, selection: Selection): Promise<R
 
 /** The recorded run's slowdowns rest on speedup factors, so they are inferred even where its times were measured. */
 export function reportResults(entries: readonly Entry[], source: Subject["source"]): ReportResult[] {
-  return entries.map(({ label, shortLabel, run: { unfairness, asp, swaps, apps } }) => {
+  return entries.map(({ label, shortLabel, run }) => {
     const basis = shortLabel === "recorded" && source !== "simulator" ? "inferred" : "simulated";
-    return { label, basis, unfairness, asp, swaps, apps };
+    const { unfairness, asp, swaps, apps } = run;
+    const weightedUnfairness = run.unfairness === null ? undefined : run.weightedUnfairness;
+    return { label, basis, unfairness, weightedUnfairness, asp, swaps, apps };
   });
 }

@@ -1,8 +1,14 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { compare, describeComparison } from "../../../replay/compare/compare.js";
+import { Engine } from "../../../replay/engine/engine.js";
+import { Recorder } from "../../../replay/engine/recorder.js";
+import { loadPolicy } from "../../../replay/policy/load.js";
+import { EventKind } from "../../../replay/trace/records.js";
+import { TraceWriter } from "../../../replay/trace/writer.js";
 import { corpus, scratch } from "../../support/cli.js";
 import { fileOf, MIX, set, simulatedTrace } from "../../support/toy.js";
+import { batchOf } from "../../support/traces.js";
 
 const slowdowns = (run) => run.apps.map(({ slowdown }) => Number(slowdown.toFixed(2)));
 
@@ -49,6 +55,20 @@ describe("the what-if of a simulator's trace", () => {
     }
   });
 
+  it("refuses a trace too long to simulate, and takes a part of it", async () => {
+    const chunks: Buffer[] = [];
+    const writer = new TraceWriter((bytes) => chunks.push(bytes), "simulator", "");
+    new Recorder(writer, new Engine(await loadPolicy("hsp"), 2), [[0], [1]]);
+    const { Cores, Enter, Wake, Ran, Epoch } = EventKind;
+    const timeNs = 8.5e15;
+    const batch = batchOf([Cores, 0, 0, 1], [Enter, 1, 0, 1], [Wake, 1], [Ran, 1, 0, timeNs], [Epoch, 0, 0, timeNs]);
+    writer.batch(Object.assign(batch, { timeNs }));
+    writer.flush();
+    const path = fileOf(Buffer.concat(chunks));
+    await expect(compare(path)).rejects.toThrow("Choose a part with --from and --to");
+    expect((await compare(path, { policies: ["hsp"], toNs: 1e9 })).results[0].seconds).toBe(1);
+  });
+
   it("uses the recorded parameters", async () => {
     const { path } = await simulatedTrace(MIX, "acfs", set("unfairnessFactor", 1.3));
     expect((await compare(path, { policies: ["acfs"] })).results[0].unfairness).toBeCloseTo(1.3, 1);
@@ -56,7 +76,7 @@ describe("the what-if of a simulator's trace", () => {
 });
 
 /** CPU 0 runs "lucky" for 20 s, and CPU 1 "unlucky" but for 2 ms of "brief" and 2 ms of a real-time thread. */
-function foreignTrace(lastSeconds = 20) {
+function foreignTrace() {
   const tasks = { idle: [0, 120], lucky: [10, 120], unlucky: [11, 120], brief: [12, 120], audio: [13, 49] };
   const line = (cpu: number, seconds: number, from: string, to: string, state = "S") =>
     `${from}-${tasks[from][0]} [00${cpu}] d..2 ${(100 + seconds).toFixed(6)}: sched_switch: prev_comm=${from} prev_pid=${tasks[from][0]} prev_prio=${tasks[from][1]} prev_state=${state} ==> next_comm=${to} next_pid=${tasks[to][0]} next_prio=${tasks[to][1]}`;
@@ -66,8 +86,8 @@ function foreignTrace(lastSeconds = 20) {
     line(1, 5, "unlucky", "brief", "R"),
     line(1, 5.002, "brief", "audio"),
     line(1, 5.004, "audio", "unlucky"),
-    line(0, lastSeconds, "lucky", "idle", "R"),
-    line(1, lastSeconds, "unlucky", "idle", "R"),
+    line(0, 20, "lucky", "idle", "R"),
+    line(1, 20, "unlucky", "idle", "R"),
   ];
   return fileOf(`# tracer: nop\n${lines.join("\n")}\n`, "trace.txt");
 }
@@ -89,12 +109,6 @@ describe("compare on a trace of context switches", () => {
     expect(comparison.recorded).toMatchObject({ seconds: 2, apps: [{ name: "unlucky" }, { name: "brief" }] });
     expect(slowdowns(comparison.recorded)).toEqual([4.01, 2.5]);
     expect(describeComparison(comparison)).toContain("SF 2.5 is assumed for brief");
-  });
-
-  it("refuses a trace too long to simulate, and takes a part of it", async () => {
-    const options = { policies: ["acfs"], big: [0] };
-    await expect(compare(foreignTrace(8.5e6), options)).rejects.toThrow("Choose a part with --from and --to");
-    expect((await compare(foreignTrace(8.5e6), { ...options, toNs: 1e9 })).results[0].seconds).toBe(1);
   });
 
   it.each([
