@@ -18,7 +18,7 @@ export interface ReportResult {
 
 export interface ReportSide {
   label: string;
-  /** The entry file last. Files are paired by `path`, and the two entry files with each other. */
+  /** The entry file last. */
   files: readonly { path: string; text: string }[];
   parameters: readonly { name: string; value: string }[];
 }

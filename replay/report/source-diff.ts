@@ -27,11 +27,16 @@ export interface SourceDiff {
 type File = ReportSide["files"][number];
 type Hunk = { oldStart: number; newStart: number; lines: string[] };
 
-/** Pairs the entry files, then files of one path, then of one name: a git side or a copy lies elsewhere. */
+/** Pairs files of one path, then the entry files, then files of one name: a git side or a copy lies elsewhere. */
 function pairFiles(a: readonly File[], b: readonly File[]): [File | undefined, File | undefined][] {
-  const pairs: [File | undefined, File | undefined][] = [[a.at(-1), b.at(-1)]];
-  const [leftA, leftB] = [new Set(a.slice(0, -1)), new Set(b.slice(0, -1))];
-  for (const key of [(file: File) => file.path, (file: File) => file.path.split(/[/:]/).at(-1)]) {
+  const pairs: [File | undefined, File | undefined][] = [];
+  const [leftA, leftB] = [new Set(a.toReversed()), new Set(b.toReversed())];
+  const keys: ((file: File) => unknown)[] = [
+    (file) => file.path,
+    (file) => (file === a.at(-1) || file === b.at(-1) ? "entry" : Symbol()),
+    (file) => file.path.split(/[/:]/).at(-1),
+  ];
+  for (const key of keys) {
     for (const file of leftA) {
       const match = [...leftB].find((other) => key(other) === key(file));
       if (!match) continue;

@@ -27,6 +27,11 @@ test("entry files are paired whatever their names, and a file of one side is nam
   expect(files.map(({ name }) => name)).toEqual(["a.ts → b.ts", "extra.ts (only in B)"]);
 });
 
+test("a variant that imports the other side shows as its own file alone", () => {
+  const { files, sameFiles } = diffSources(side({ "a.ts": "x\n" }), side({ "a.ts": "x\n", "variant.ts": "y\n" }));
+  expect([sameFiles, files.map(({ name }) => name)]).toEqual([1, ["variant.ts (only in B)"]]);
+});
+
 test("parameters that differ come first, those of one side among them", () => {
   const { parameters } = diffSources(
     side({ p: "" }, { same: "1", uf: "1" }),
