@@ -7,11 +7,11 @@ export function define(command: Command): void {
     .argument("<POLICY...>", "a built-in's name, a .ts file, or REV:PATH in git")
     .addOption(jsonOption())
     .action(async (policies: string[], options: { json?: boolean }) => {
-      const { checkAll, describeChecks } = await import("../generator/check/check-all.js");
+      const { checkAll, checksAsJson, describeChecks } = await import("../generator/check/check-all.js");
       const result = await checkAll(policies);
       if (!result.ok) process.exitCode = Exit.BadInput;
       const { passed, failed } = describeChecks(result);
-      if (options.json || passed) printResult(options.json, result, () => passed);
+      if (options.json || passed) printResult(options.json, checksAsJson(result), () => passed);
       if (!options.json && failed) console.error(failed);
     });
   addExamples(command, "acfs check mine.ts", "acfs check acfs hsp HEAD~1:mine.ts --json");

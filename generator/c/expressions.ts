@@ -60,22 +60,14 @@ function isConstant(expression: Expression): boolean {
 }
 
 function negation(operand: Expression, frame: Frame): Printed {
-  const isNullTest = operand.kind === "binary" && operand.operator === "!==" && operand.right.kind === "undefined";
-  return {
-    code: wrap("!", within(Level.Unary, print(isNullTest ? operand.left : operand, frame))),
-    level: Level.Unary,
-  };
+  return { code: wrap("!", within(Level.Unary, print(operand, frame))), level: Level.Unary };
 }
 
 function printComparison(operator: Comparison, left: Expression, right: Expression, frame: Frame): Printed {
   if (isConstant(left) && !isConstant(right)) return printComparison(MIRRORED[operator], right, left, frame);
-  if (right.kind === "undefined" || (right.kind === "literal" && right.type === "boolean")) {
-    const isTruth = right.kind === "literal" && right.value === true;
-    if ((operator === "===") !== isTruth) return negation(left, frame);
+  if (right.kind === "undefined") {
     // Bare, a pointer could end up beside a bool in `?:` or `==`.
-    return right.kind === "undefined"
-      ? { code: wrap("!", negation(left, frame).code), level: Level.Unary }
-      : print(left, frame);
+    return { code: wrap(operator === "===" ? "" : "!", negation(left, frame).code), level: Level.Unary };
   }
   // gcc doubts that `!a == b` was meant.
   const operands = [left, right].map((operand) =>
@@ -180,11 +172,9 @@ function print(expression: Expression, frame: Frame): Printed {
 
 /** Where only truth counts, a pointer stands for itself not being NULL. */
 function printTest(expression: Expression, frame: Frame): Printed {
-  if (expression.kind === "binary" && expression.operator === "!==") {
-    if (expression.right.kind === "undefined") return print(expression.left, frame);
-    if (expression.left.kind === "undefined") return print(expression.right, frame);
-  }
-  return print(expression, frame);
+  const isNullTest =
+    expression.kind === "binary" && expression.operator === "!==" && expression.right.kind === "undefined";
+  return print(isNullTest ? expression.left : expression, frame);
 }
 
 export function printCondition(expression: Expression, frame: Frame): Code {

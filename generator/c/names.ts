@@ -1,6 +1,6 @@
 import type { Choice, Program, State, Table, Type } from "../lower/tree.js";
 import { snakeCase } from "../snake-case.js";
-import { unreserved } from "./reserved.js";
+import { unreserved, unreservedFunction } from "./reserved.js";
 
 /** The file's own two variables. */
 export const GLOBALS = "globals";
@@ -30,7 +30,7 @@ export class FileNames {
       ...states.filter(({ scope }) => scope !== "global"),
     ]) {
       const name = snakeCase(item.name) || "value";
-      this.names.set(item, this.claim(item.kind === "constant" ? name.toUpperCase() : name));
+      this.names.set(item, this.claim(item.kind === "constant" ? name.toUpperCase() : unreservedFunction(name)));
     }
     for (const choice of parameters.filter((parameter) => parameter.kind === "choice")) {
       const spell = (word: string): string => this.claim(snakeCase(`${choice.name}_${word}`).toUpperCase());

@@ -31,3 +31,19 @@ export function unreserved(name: string): string {
   if (KERNEL_FAMILIES.test(name) || /^\d/.test(name)) return `${/[a-z]/.test(name) ? "own" : "OWN"}_${name}`;
   return NAMES.has(name) || TYPES.test(name) ? `${name}_` : name;
 }
+
+// gcc knows these of the C library without a header, and warns of a function that takes the name, even a static one.
+const MATH = `c?a?(cos|sin|tan)h? atan2 c(abs|arg|exp|imag|log|log10|onj|pow|proj|real|sqrt) cbrt ceil copysign drem erfc?
+  exp(10|2|m1)? f(abs|dim|inite|loor|ma|max|min|mod|rexp) [lt]?gamma hypot ilogb isinf isnan [jy][01n] ldexp l?l?r(int|ound)
+  log(10|1p|2|b)? modf nan nearbyint next(after|toward) pow(10)? remainder remquo roundeven scalb(l?n)? signbit
+  significand sincos sqrt trunc`;
+const LIBRARY = `abort aligned_alloc alloca b(cmp|copy|zero) [cm]alloc realloc free (dc?)?gettext exec[lv][ep]? exit fork
+  fe(clear|get|hold|raise|set|test|update)(env|except|exceptflag|round) ffs(imax|ll?)? (imax|ll?)abs r?index l?gamma[fl]?_r
+  (v?(f|s|sn)?(print|scan)f|f?put(c|s|char)|fwrite)(_unlocked)? mem(chr|pcpy) posix_memalign to(ascii|w?lower|w?upper)
+  isw?(alnum|alpha|ascii|blank|cntrl|x?digit|graph|lower|print|punct|space|upper)
+  st[pr]n?(casecmp|cat|r?chr|cmp|cpy|c?spn|dup|fmon|ftime|len|pbrk|str)`;
+const BUILT_IN = new RegExp(`^((${MATH})(f|l|f\\d+x?|d\\d+)?|${LIBRARY})$`.replace(/\s+/g, "|"));
+
+export function unreservedFunction(name: string): string {
+  return BUILT_IN.test(name) ? `${name}_` : name;
+}

@@ -38,6 +38,11 @@ export async function checkAll(typed: readonly string[]): Promise<Checks> {
   return { ok: policies.every(({ ok }) => ok), policies, diagnostics: [...diagnostics.values()] };
 }
 
+/** What `--json` prints. */
+export function checksAsJson(checks: Checks): object {
+  return { ...checks, diagnostics: checks.diagnostics.map(({ sourceLine: _, ...diagnostic }) => diagnostic) };
+}
+
 /** Text for standard output and for standard error; either may be empty. */
 export function describeChecks({ policies, diagnostics }: Checks): { passed: string; failed: string } {
   const errors = policies.flatMap(({ error }) => error ?? []);

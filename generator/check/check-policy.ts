@@ -1,15 +1,17 @@
 import type { Project } from "ts-morph";
+import { printable } from "../../io/text.js";
 import { lowerProgram } from "../lower/program.js";
 import type { PolicyFunction, Program } from "../lower/tree.js";
 import { calleesFirst } from "../lower/walk.js";
 import type { PolicySource } from "../policy-source.js";
 import { checkCost } from "./cost.js";
+import { withinSeconds } from "./deadline.js";
 import { checkDeclarations } from "./declarations.js";
 import { PolicyError } from "./diagnostic.js";
 import { checkEffects } from "./effects.js";
 import { Findings } from "./findings.js";
 import { checkIdleHandlers, pickHandlers } from "./handlers.js";
-import { MAX_FUNCTIONS } from "./limits.js";
+import { MAX_FUNCTIONS, TYPE_CHECK_SECONDS } from "./limits.js";
 import { type Module, readModules } from "./module-graph.js";
 import * as problems from "./problems.js";
 import { withProject } from "./project.js";
@@ -40,7 +42,7 @@ function checkFunctions(program: Program, declared: PolicyFunction[], findings: 
 }
 
 /** Undefined when the files are too broken or too large to be lowered. */
-function checkModules(modules: Module[], project: Project, findings: Findings): Program | undefined {
+function checkModules(label: string, modules: Module[], project: Project, findings: Findings): Program | undefined {
   const typeScript = project.getProgram().compilerObject;
   if (!checkParsing(typeScript, modules, findings)) return undefined;
   const hasPlainTypes = modules
@@ -62,8 +64,8 @@ function checkModules(modules: Module[], project: Project, findings: Findings): 
   checkFunctions(program, functions, findings);
 
   // No policy passes without TypeScript's own check.
-  if (hasPlainTypes || findings.isEmpty) {
-    checkTypes(typeScript, modules, findings);
+  if (hasPlainTypes || findings.count === 0) {
+    withinSeconds(TYPE_CHECK_SECONDS, label, () => checkTypes(typeScript, modules, findings));
     checkOpenSwitches(typeScript, openSwitches, findings);
   }
   return program;
@@ -71,16 +73,17 @@ function checkModules(modules: Module[], project: Project, findings: Findings): 
 
 /** Throws a `PolicyError` that holds every diagnostic, unless the policy keeps to the language. Runs none of it. */
 export function checkPolicy(source: PolicySource): CheckedPolicy {
-  return withProject((project) => {
-    const findings = new Findings(source.display);
+  const findings = new Findings(source.display);
+  const { modules, program } = withProject((project) => {
     const { modules, withinLimits } = readModules(source, project, findings);
-    const program = withinLimits ? checkModules(modules, project, findings) : undefined;
-    if (!program || !findings.isEmpty) throw new PolicyError(findings.list());
-    return {
-      name: source.name,
-      sourceHash: hashModules(modules),
-      modules: modules.map(({ path, text, imports }) => ({ path, text, imports })),
-      program,
-    };
+    const label = printable(source.label);
+    return { modules, program: withinLimits ? checkModules(label, modules, project, findings) : undefined };
   });
+  if (!program || findings.count > 0) throw new PolicyError(findings.list());
+  return {
+    name: source.name,
+    sourceHash: hashModules(modules),
+    modules: modules.map(({ path, text, imports }) => ({ path, text, imports })),
+    program,
+  };
 }

@@ -21,8 +21,8 @@ export class Findings {
 
   constructor(private readonly display: (path: string) => string) {}
 
-  get isEmpty(): boolean {
-    return this.byFile.size === 0;
+  get count(): number {
+    return [...this.byFile.values()].reduce((sum, found) => sum + found.size, 0);
   }
 
   add(node: ts.Node, problem: Problem): void {

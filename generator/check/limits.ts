@@ -4,8 +4,8 @@ export const MAX_SYNTAX_NODES = 100_000;
 export const MAX_NESTING = 200;
 export const MAX_FUNCTIONS = 1024;
 export const MAX_NAME_LENGTH = 48;
-export const MAX_FIELDS_PER_SCOPE = 64;
-export const MAX_PARAMETERS = 64;
+/** Of state in each scope, and of a table's row. Also the most parameters. */
+export const MAX_FIELDS = 64;
 export const MAX_WORDS = 64;
 /** An eighth of the 16 KiB that a kernel thread has on x86-64 and arm64. */
 export const MAX_STACK_BYTES = 2048;
@@ -13,3 +13,7 @@ export const MAX_STACK_BYTES = 2048;
 export const MAX_OPERATIONS = 100_000;
 /** Printed in full. A mangled file can have thousands. */
 export const MAX_DIAGNOSTICS = 200;
+// Hundreds of times what TypeScript needs for a policy, so that a busy machine does not trip them.
+export const PARSE_SECONDS = 10;
+export const PARSE_SECONDS_PER_MIB = 50;
+export const TYPE_CHECK_SECONDS = 60;

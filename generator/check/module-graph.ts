@@ -3,8 +3,9 @@ import { InputError } from "../../io/input-error.js";
 import { printable } from "../../io/text.js";
 import { findComments } from "../lower/comments.js";
 import { type PolicySource, resolveImport } from "../policy-source.js";
+import { withinSeconds } from "./deadline.js";
 import type { Findings } from "./findings.js";
-import { MAX_FILES, MAX_NESTING, MAX_SYNTAX_NODES } from "./limits.js";
+import { MAX_FILES, MAX_NESTING, MAX_SYNTAX_NODES, PARSE_SECONDS, PARSE_SECONDS_PER_MIB } from "./limits.js";
 import * as problems from "./problems.js";
 import { DSL_PATH } from "./project.js";
 
@@ -43,11 +44,13 @@ function findExcess(file: ts.SourceFile, budget: { nodes: number }): [ts.Node, p
 }
 
 function parse(project: Project, path: string, text: string, source: PolicySource): ts.SourceFile {
+  const shown = printable(source.display(path));
+  const seconds = PARSE_SECONDS + (PARSE_SECONDS_PER_MIB * text.length) / 2 ** 20;
   try {
-    return project.createSourceFile(path, text).compilerNode;
+    return withinSeconds(seconds, shown, () => project.createSourceFile(path, text).compilerNode);
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
-    throw new InputError(`${printable(source.display(path))}: passes the limit of ${MAX_NESTING} levels of nesting`);
+    throw new InputError(`${shown}: passes the limit of ${MAX_NESTING} levels of nesting`);
   }
 }
 
@@ -67,7 +70,7 @@ export function readModules(source: PolicySource, project: Project, findings: Fi
   const budget = { nodes: MAX_SYNTAX_NODES };
 
   const follow = (importer: string, specifier: string): string | problems.Problem => {
-    const path = specifier.includes("\0") ? undefined : resolveImport(importer, specifier);
+    const path = /[\\\0]/.test(specifier) ? undefined : resolveImport(importer, specifier);
     if (path === undefined)
       return problems.missingImport(`"${specifier}" is not written in the policy language`, IMPORTABLE);
     if (chain.includes(path))

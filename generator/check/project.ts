@@ -32,6 +32,8 @@ function createProject(): Project {
       noLib: true,
       noResolve: true,
       noEmit: true,
+      // The replayer strips the types of each file by itself.
+      isolatedModules: true,
       types: [],
       allowImportingTsExtensions: true,
       target: ts.ScriptTarget.ES2022,
@@ -52,14 +54,13 @@ function createProject(): Project {
   return project;
 }
 
-/** Lends a project that holds only the language's declarations. Files added to it are dropped afterwards. */
+/** Lends a project that holds only the language's declarations. It is used again unless `use` throws. */
 export function withProject<Result>(use: (project: Project) => Result): Result {
-  shared ??= createProject();
-  const project = shared;
+  const project = shared ?? createProject();
+  shared = undefined;
   const own = new Set(project.getSourceFiles());
-  try {
-    return use(project);
-  } finally {
-    for (const file of project.getSourceFiles()) if (!own.has(file)) project.removeSourceFile(file);
-  }
+  const result = use(project);
+  for (const file of project.getSourceFiles()) if (!own.has(file)) project.removeSourceFile(file);
+  shared = project;
+  return result;
 }

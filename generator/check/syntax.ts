@@ -158,15 +158,18 @@ export function checkSyntax(file: ts.SourceFile, comments: readonly ts.TextRange
       for (const operand of [node.left, node.right]) visit(operand);
     } else if (ts.isConditionalExpression(node)) {
       for (const operand of [node.condition, node.whenTrue, node.whenFalse]) visit(operand);
-    } else if (!ts.isTypeNode(node) || node.kind === Kind.AnyKeyword) {
+    } else if (!ts.isTypeNode(node) || node.kind === Kind.AnyKeyword || node.kind === Kind.NullKeyword) {
       const problem = problemOf(node);
       if (problem) findings.add(node, problem);
       // Within a statement or an expression there may be more to report; a class or a type is wrong as a whole.
       const isOpen = PERMITTED.has(node.kind) || ts.isIterationStatement(node, true) || ts.isExpression(node);
-      if (isOpen && !ts.isClassExpression(node)) ts.forEachChild(node, visit);
+      if (isOpen && !ts.isClassExpression(node) && !ts.isArrowFunction(node) && !ts.isTemplateExpression(node))
+        ts.forEachChild(node, visit);
     }
   };
   visit(file);
+  if (ts.getShebang(file.text))
+    findings.addAt(file, 0, problems.unsupported("`#!`", "Remove the line: a policy is not a script."));
   for (const { pos, end } of comments) {
     const found = DIRECTIVE.exec(file.text.slice(pos, end));
     if (found) findings.addAt(file, pos + found.index, problems.directive(found[0]));

@@ -1,5 +1,6 @@
 /** Constants, tables and state: what is declared by values known at compile time. */
 import { ts } from "ts-morph";
+import { MAX_FIELDS } from "../check/limits.js";
 import * as problems from "../check/problems.js";
 import { nameProblem } from "../check/syntax.js";
 import { snakeCase } from "../snake-case.js";
@@ -35,6 +36,12 @@ function entryOf(node: ts.ObjectLiteralElementLike): Entry | undefined {
 export function lowerEntries(expression: ts.Expression, example: string, context: Context): Entry[] | undefined {
   const node = bare(expression);
   if (!ts.isObjectLiteralExpression(node)) return void context.findings.add(node, problems.badFields(example));
+  if (node.properties.length > MAX_FIELDS) {
+    return void context.findings.add(
+      node.properties[MAX_FIELDS],
+      problems.tooLarge(MAX_FIELDS, "fields", "Declare fewer."),
+    );
+  }
   const spellings = new Map<string, string>();
   const entries = node.properties.map((property) => {
     const entry = entryOf(property);

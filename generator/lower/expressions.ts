@@ -35,9 +35,17 @@ function lowerName(node: ts.Identifier, context: Context): Expression {
   return misuse(node, binding, context);
 }
 
+function negate(operand: Expression, node: ts.Node): Expression {
+  if (operand.kind === "unary") return operand.operand;
+  if (operand.kind === "binary" && operand.right.kind === "undefined" && isHandle(operand.left.type)) {
+    return { ...operand, operator: operand.operator === "===" ? "!==" : "===" };
+  }
+  return { kind: "unary", operator: "!", operand, type: "boolean", node };
+}
+
 function lowerUnary(node: ts.PrefixUnaryExpression, context: Context): Expression {
   if (node.operator === Kind.ExclamationToken) {
-    return { kind: "unary", operator: "!", operand: lowerCondition(node.operand, context), type: "boolean", node };
+    return negate(lowerCondition(node.operand, context), node);
   }
   if (node.operator !== Kind.MinusToken) return refuseSyntax(node, context);
   const operand = lowerAs("number", node.operand, context);
@@ -58,7 +66,14 @@ function lowerAlike(first: ts.Expression, second: ts.Expression, context: Contex
 }
 
 function lowerEquality(node: ts.BinaryExpression, operator: "===" | "!==", context: Context): Expression {
-  const [left, right] = lowerAlike(node.left, node.right, context);
+  const operands = lowerAlike(node.left, node.right, context);
+  const isFixed = ({ kind, type }: Expression): boolean =>
+    type === "undefined" || (kind === "literal" && type === "boolean");
+  // Each test gets one form, the one that kernel code uses: `x === undefined`, and `!x` for `x === false`.
+  const [left, right] = isFixed(operands[0]) ? operands.reverse() : operands;
+  if (left.type === "boolean" && right.kind === "literal") {
+    return right.value === (operator === "===") ? left : negate(left, node);
+  }
   if (typeof left.type !== "string" && left.type.kind !== "choice") {
     return refuse(node, problems.unsupported("comparing rows", "Compare their fields, or their owners."), context);
   }

@@ -15,6 +15,14 @@ export type Exports = Map<string, { binding: Binding; node?: ts.Node }>;
 /** The exports of the file that a specifier names; undefined when that import has a diagnostic. */
 export type ImportFrom = (specifier: ts.Expression) => Exports | undefined;
 
+/** A value that passes through `import type` or `export type` is not there when the TypeScript runs. */
+function unlessErased(element: ts.ImportSpecifier | ts.ExportSpecifier, binding: Binding, context: Context): Binding {
+  if (binding.kind === "type" || binding.kind === "invalid" || !ts.isTypeOnlyImportOrExportDeclaration(element))
+    return binding;
+  context.findings.add(element, problems.misplaced(element.name.text, "It is not a type: drop `type`."));
+  return INVALID;
+}
+
 function imported(
   element: ts.ImportSpecifier | ts.ExportSpecifier,
   from: Exports | undefined,
@@ -23,10 +31,15 @@ function imported(
   const name = element.propertyName ?? element.name;
   const binding = from?.get(name.text)?.binding;
   if (from && !binding) {
-    const fix = nearest(name.text, [...from.keys()], "That file exports nothing of this name that a policy can use.");
+    const fix = nearest(
+      name.text,
+      () => [...from.keys()],
+      "That file exports nothing of this name that a policy can use.",
+      context,
+    );
     context.findings.add(name, problems.unknownName(name.text, fix));
   }
-  return binding ?? INVALID;
+  return unlessErased(element, binding ?? INVALID, context);
 }
 
 function bindImports(
@@ -81,7 +94,7 @@ function lowerTopLevel(statement: ts.VariableStatement, unit: Unit, program: Pro
     if (!initializer) findings.add(name, problems.notConstant());
     const named = { name: name.text, node: name, comment: comments.between(statement.pos, name.end) };
     const binding = (isConst && initializer && lowerDeclared(named, initializer, context)) || INVALID;
-    named.comment.push(...(end === statement.declarationList.end ? comments.around(statement) : []));
+    if (end === statement.declarationList.end) for (const line of comments.around(statement)) named.comment.push(line);
     if (binding.kind === "constant" || binding.kind === "table") {
       scope.declare(name, binding, findings);
       unit.items.push(binding);
@@ -114,10 +127,8 @@ function exportsOf(file: ts.SourceFile, importFrom: ImportFrom, context: Context
         if (!ts.isIdentifier(local)) continue;
         const binding = moduleSpecifier
           ? imported(element, importFrom(moduleSpecifier), context)
-          : lookUp(local, context);
-        // What is exported as a type is not there when the policy runs.
-        const isErased = (statement.isTypeOnly || element.isTypeOnly) && binding.kind !== "type";
-        if (!isErased) exports.set(element.name.text, { binding, node: element.name });
+          : unlessErased(element, lookUp(local, context), context);
+        exports.set(element.name.text, { binding, node: element.name });
       }
     } else if (ts.canHaveModifiers(statement) && ts.getModifiers(statement)?.[0].kind === ts.SyntaxKind.ExportKeyword) {
       const declarations = ts.isVariableStatement(statement) ? statement.declarationList.declarations : [statement];

@@ -1,6 +1,7 @@
 /** Looks names up, and words what is wrong when one stands where it cannot. */
 import { ts } from "ts-morph";
 import { suggest } from "../../io/suggest.js";
+import { MAX_DIAGNOSTICS } from "../check/limits.js";
 import type { Problem } from "../check/problems.js";
 import * as problems from "../check/problems.js";
 import { isAsConst, outsideLanguage } from "../check/syntax.js";
@@ -29,12 +30,11 @@ export function refuseSyntax(node: ts.Node, context: Context): Expression {
 }
 
 /** "Did you mean…", or `otherwise` when nothing is near. */
-export function nearest(name: string, names: readonly string[], otherwise: string): string {
-  const suggestion = suggest(name, names);
+export function nearest(name: string, names: () => string[], otherwise: string, { findings }: Context): string {
+  if (findings.count > MAX_DIAGNOSTICS) return otherwise;
+  const suggestion = suggest(name, names());
   return suggestion.startsWith("Did") ? suggestion : otherwise;
 }
-
-const NAMES_SEARCHED = 500;
 
 function adviceFor(name: string, context: Context): string {
   if (isKeyOf(API, name)) return 'Import it from "acfs/dsl".';
@@ -43,7 +43,7 @@ function adviceFor(name: string, context: Context): string {
   if (name === "console") return "Keep the value in a state field, which traces record.";
   if (name === "Infinity" || name === "Number") return "The largest number is 9_007_199_254_740_991.";
   const otherwise = "Declare or import it; a policy has none of JavaScript's globals.";
-  return nearest(name, context.scope.names().slice(0, NAMES_SEARCHED), otherwise);
+  return nearest(name, () => context.scope.names(), otherwise, context);
 }
 
 export function lookUp(name: ts.Identifier, context: Context): Binding {

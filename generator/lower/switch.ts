@@ -33,13 +33,11 @@ export function lowerSwitch(node: ts.SwitchStatement, outer: Context): Action {
   const clauses: Clause[] = [];
   for (const clause of node.caseBlock.clauses) {
     const label = ts.isCaseClause(clause) ? lowerLabel(clause.expression, subject.type, seen, context) : undefined;
-    const comment = context.comments.between(clause.pos, clause.statements.pos);
-    const shared = clauses.at(-1)?.body.length === 0 ? clauses.pop() : undefined;
-    clauses.push({
-      labels: [...(shared?.labels ?? []), label],
-      comment: [...(shared?.comment ?? []), ...comment],
-      body: lowerStatements(clause.statements, innerContext(context)),
-    });
+    if (clauses.at(-1)?.body.length !== 0) clauses.push({ labels: [], comment: [], body: [] });
+    const last = clauses[clauses.length - 1];
+    last.labels.push(label);
+    for (const line of context.comments.between(clause.pos, clause.statements.pos)) last.comment.push(line);
+    last.body = lowerStatements(clause.statements, innerContext(context));
   }
 
   if (!node.caseBlock.clauses.some(ts.isDefaultClause)) {
