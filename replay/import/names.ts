@@ -7,6 +7,11 @@ const MAX_NAME_BYTES = 64;
 // Not a constant, so that no file can be crafted to make its names collide.
 const HASH_SEED = (Math.random() * 2 ** 32) | 0;
 
+/** The tools print this for a name that they do not know. */
+function isUnknown(bytes: Buffer, start: number, end: number): boolean {
+  return end - start === 5 && bytes[start] === 0x3c && bytes.toString("latin1", start, end) === "<...>";
+}
+
 /** Numbers each distinct thread name, so that reading one again makes no string. */
 export class Names {
   /** By number. `NO_NAME` is the empty one. */
@@ -19,7 +24,7 @@ export class Names {
 
   intern(bytes: Buffer, start: number, fullEnd: number): number {
     const end = Math.min(fullEnd, start + MAX_NAME_BYTES);
-    if (end <= start) return NO_NAME;
+    if (end <= start || isUnknown(bytes, start, end)) return NO_NAME;
     let hash = HASH_SEED;
     for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
     hash = (hash ^ (hash >>> 15)) & 0x3fffffff;
@@ -51,9 +56,7 @@ export class Names {
     if (from + MAX_NAME_BYTES > this.stored.length) this.stored = Buffer.concat([this.stored], 2 * this.stored.length);
     this.ends.push(from + bytes.copy(this.stored, from, start, end));
     this.hashes.push(hash);
-    const text = bytes.toString("utf8", start, end);
-    // The tools' stand-in for a name that they do not know.
-    this.texts.push(text === "<...>" ? "" : text);
+    this.texts.push(bytes.toString("utf8", start, end));
     if (2 * name > this.slots.length) {
       this.slots = new Int32Array(2 * this.slots.length);
       for (let earlier = 1; earlier < name; earlier++) this.place(earlier);

@@ -30,10 +30,12 @@ const BUFFER_START = /^#+ CPU (\d{1,9}) buffer started/;
 const ENTRIES = /^# entries-in-buffer\/entries-written: (\d{1,15})\/(\d{1,15})/;
 const CPU_COUNT = /(?:^#.*#P:|^(?:\S+: )?cpus=|^# nrcpus online : )(\d{1,9})/;
 const RELEASE = /^# os release : (\S+)|^# \S+ latency trace v\S+ on (\S+)/;
-const TIMEHIST = /^ *time +cpu .*task name|^ *\d+\.\d{6} \[\d{4}\] /;
-// Stack frames, the tools' own remarks, and the end of a page.
+const PAGE_START = /^<(?:!doctype html|html)/i;
+const BLOCK_END = /^<\/(?:script|body|html)>/;
+const TIMEHIST = /^ *time +cpu +(?:0|task name)|^ *\d+\.\d{6} \[\d{4}\] /;
+// Stack frames, the tools' own remarks, and a page's comments.
 const HARMLESS =
-  /^(?:\s*$|\t| *=> | +[0-9a-f]{4,16} |version = \d|(?:\S+: )?\s*CPU \d+ is empty|TRACE:$|PERF_RECORD_|\s*<[/!])/;
+  /^(?:\s*$|\t| *=> | +[0-9a-f]{4,16} |version = \d|(?:\S+: )?\s*CPU \d+ is empty|TRACE:$|PERF_RECORD_|\s*<!--)/;
 
 export class TraceLines {
   /** How many lines there have been, of any kind. */
@@ -91,11 +93,12 @@ export class TraceLines {
   /** `unended` says that the last line had no line break. */
   finish(unended: boolean, cut: boolean): void {
     const { capture } = this;
-    const inBlock = capture.format === "systrace" && this.place === Place.Trace && this.last !== Line.NoEvent;
-    const lastIsCut = unended && this.place === Place.Trace && this.last !== Line.NoEvent;
-    if (cut || inBlock || (lastIsCut && this.last === Line.Unreadable)) {
+    const inBlock = capture.format === "systrace" && this.inTrace;
+    if (cut || inBlock || (unended && this.last === Line.Unreadable)) {
       capture.warnings.push(`the trace is cut at line ${this.number}, and was read up to there`);
-    } else if (lastIsCut) capture.warnings.push(`line ${this.number} has no line break, so the trace may be cut there`);
+    } else if (unended && this.inTrace) {
+      capture.warnings.push(`line ${this.number} has no line break, so the trace may be cut there`);
+    }
     if (this.unreadable > 0 && !(unended && this.firstUnreadable === this.number)) {
       capture.warnings.push(
         `${counted(this.unreadable, "line")} could not be read, starting with line ${this.firstUnreadable}`,
@@ -157,7 +160,10 @@ export class TraceLines {
       this.capture.format = "systrace";
       this.place = Place.Preamble;
       this.quoted = quoted;
-    } else if (text.startsWith("</script>") && this.capture.format === "systrace") this.place = Place.Markup;
+    } else if (this.place === Place.Preamble && PAGE_START.test(text)) {
+      this.capture.format = "systrace";
+      this.place = Place.Markup;
+    } else if (this.capture.format === "systrace" && BLOCK_END.test(text)) this.place = Place.Markup;
     else if (text.startsWith("PROCESS DUMP") && this.place !== Place.Markup) {
       this.processes = new ProcessDump(this.capture);
       this.place = Place.Processes;

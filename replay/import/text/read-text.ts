@@ -9,7 +9,8 @@ import { TraceLines } from "./lines.js";
 
 export const MAX_LINE_BYTES = 2 ** 20;
 /** A systrace page's viewer takes about 5 MiB. */
-export const MAX_PREAMBLE_BYTES = 64 * 2 ** 20;
+const MAX_PREAMBLE_BYTES = 64 * 2 ** 20;
+const MAX_PREAMBLE_LINES = 500_000;
 const LINE_FEED = 0x0a;
 
 class LineSplitter {
@@ -56,7 +57,7 @@ export async function readText(source: ByteSource, capture: Capture, events: Eve
   for await (const chunk of textChunks(source)) {
     splitter.push(chunk);
     readBytes += chunk.length;
-    if (!lines.recognised && readBytes > MAX_PREAMBLE_BYTES) return false;
+    if (!lines.recognised && (readBytes > MAX_PREAMBLE_BYTES || lines.number > MAX_PREAMBLE_LINES)) return false;
     if (lines.hasUnitlessTimes) break;
   }
   lines.finish(splitter.release(), source.cut);
