@@ -3,6 +3,7 @@
  * Steers threads from inside the scheduler. Their affinity is never touched, so
  * there is nothing to give back: CFS takes over as soon as the hooks are off.
  */
+#include <linux/mmu_context.h>
 #include <linux/sched/clock.h>
 #include <linux/sched/cputime.h>
 #include <linux/sched/signal.h>
