@@ -97,7 +97,7 @@ async function recordedFigures(trace: Trace, source: TraceSource): Promise<Pick<
     const { recorded, scope, assumptions } = await prepareTrace(trace, {});
     const results = reportResults(entriesOf(recorded, []), source);
     const text = `Slowdowns follow from run times and speedup factors, on ${scope}.`;
-    const ofRecording = assumptions.filter(({ basis }) => basis !== "simulated");
+    const ofRecording = assumptions.filter(({ basis }) => basis === "inferred" || basis === "assumed");
     return { results, provenance: [{ basis: results[0].basis, text }, ...ofRecording] };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
