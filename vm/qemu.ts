@@ -66,7 +66,9 @@ export async function qemuArguments(
   if (architecture === "x86-64") {
     // The crypto self-tests and the timer checks take seconds under emulation, and the latter can fail on a busy host.
     const quick = ["cryptomgr.notests", "no_timer_check", "tsc=reliable"];
-    return [...board, "-machine", "pc", "-cpu", "qemu64", ...boot("ttyS0", ...quick), "-serial", "file:results"];
+    // guest/init.c starts the other CPUs.
+    const append = boot("ttyS0", ...quick, "maxcpus=1");
+    return [...board, "-machine", "pc", "-cpu", "qemu64", ...append, "-serial", "file:results"];
   }
   board.push("-machine", `virt,gic-version=${cpuCount > MAX_GIC_V2_CPUS ? 3 : 2}`, "-cpu", "cortex-a57");
   await writeDeviceTree(board, cores, folder);

@@ -52,6 +52,7 @@ static void ping_pong(void)
 		for (int trip = 0; trip < ROUND_TRIPS; trip++) {
 			must(read(pipes[side][0], &ball, 1));
 			must(write(pipes[!side][1], &ball, 1));
+			let_other_cpus_run();
 		}
 		_exit(0);
 	}

@@ -70,19 +70,25 @@ static inline void become_harness(void)
 	must(sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &priority));
 }
 
-/*
- * Spends about 100,000 instructions. Under -icount the guest's clock counts them, yet QEMU translates a no-op to
- * nothing, so guest time passes at almost no cost to the host. The hint at the end lets the next virtual CPU run.
- */
-static inline void burn(void)
+/* Under -icount the virtual CPUs take turns, and in QEMU 7.2 one that never gives this hint starves the others. */
+static inline void let_other_cpus_run(void)
 {
-	for (int i = 0; i < 200; i++)
-		__asm__ volatile(".rept 500\nnop\n.endr");
 #ifdef __aarch64__
 	__asm__ volatile("yield");
 #else
 	__asm__ volatile("pause");
 #endif
+}
+
+/*
+ * Spends about 100,000 instructions. Under -icount the guest's clock counts them, yet QEMU translates a no-op to
+ * nothing, so guest time passes at almost no cost to the host.
+ */
+static inline void burn(void)
+{
+	for (int i = 0; i < 200; i++)
+		__asm__ volatile(".rept 500\nnop\n.endr");
+	let_other_cpus_run();
 }
 
 #endif

@@ -197,6 +197,24 @@ static void mount_on(const char *folder, const char *type)
 	must(mount(type, folder, type, 0, NULL));
 }
 
+/* On x86, Linux 6.1 waits for a new CPU in a loop that would starve it. A second process lets it have its turns. */
+static void start_other_cpus(void)
+{
+	pid_t helper = must(fork());
+	char path[64];
+	int cpu = 1;
+
+	while (!helper) {
+		let_other_cpus_run();
+		sched_yield();
+	}
+	do
+		sprintf(path, "/sys/devices/system/cpu/cpu%d/online", cpu++);
+	while (!try_write(path, "1"));
+	must(kill(helper, SIGKILL));
+	must(waitpid(helper, NULL, 0));
+}
+
 int main(void)
 {
 	pid_t script;
@@ -209,6 +227,7 @@ int main(void)
 	mount_on("/sys/kernel/tracing", "tracefs");
 	mount_on("/sys/fs/cgroup", "cgroup2");
 	mkdir("/out", 0755);
+	start_other_cpus();
 	become_harness();
 
 	script = must(fork());
