@@ -55,8 +55,7 @@ function foreignAssumptions({ summary, window, collector, applications }: Rebuil
   const unmanagedCores = collector.unmanagedNs.reduce((sum, ranNs) => sum + ranNs) / (window.toNs - window.fromNs);
   const sentences = [
     `Real-time and kernel threads, which kept ${unmanagedCores.toFixed(2)} cores busy, are not simulated. Nor are cpusets, clock speeds, wake-up latency or waits for one CPU while another is idle, so a policy has it easier than the recorded scheduler did.`,
-    collector.courses.quantumNs === 0 &&
-      'Judge policies against "same placement": the recorded choice of core types, in the simulator.',
+    'Judge policies against "same placement": the recorded choice of core types, in the simulator.',
     !summary.hasWakeups && "The trace has no wake-ups, so a wait that follows one counts as sleep.",
     summary.threads.every(({ pid }) => pid === undefined) &&
       "The trace names no processes, so each thread is an application.",

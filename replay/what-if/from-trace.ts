@@ -135,7 +135,7 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
       ...measure(applications, (id) => usage.get(id) as Application, !foreign),
       swaps: facts?.swaps ?? null,
       seconds: demand.untilNs / 1e9,
-      ...(foreign && collector.courses.quantumNs === 0 && { simulated: await asRecorded(scenario, collector) }),
+      ...(foreign && { simulated: await asRecorded(scenario, collector) }),
     },
     recordedParameters: facts?.parameters() ?? [],
     warnings: summary.warnings,

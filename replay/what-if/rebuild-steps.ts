@@ -2,8 +2,10 @@
 import type { Step } from "../workload/demand.js";
 
 /** Over all threads. Past it, neighbouring steps are merged, which keeps every thread's total work and sleep. */
-export const MAX_STEPS = 200_000;
+export const MAX_STEPS = 100_000;
 const FINEST_QUANTUM_NS = 100_000;
+/** Its multiples' fractions spread evenly, so it serves as a random draw that is the same on every run. */
+const GOLDEN_RATIO = 0.6180339887498949;
 const SHORTEST_REPEAT_NS = 1_000_000;
 
 interface Burst {
@@ -14,7 +16,7 @@ interface Burst {
   workNs: number;
   sf: number;
   weight: number;
-  /** Where it ran, or −1. Only good until bursts are merged. */
+  /** Where it ran, or −1. */
   coreType: number;
   sleepNs: number;
 }
@@ -28,7 +30,10 @@ export interface Course {
   cursorNs: number;
 }
 
-function absorb(burst: Burst, runnableNs: number, workNs: number, { sf, weight }: Traits): void {
+function absorb(burst: Burst, runnableNs: number, workNs: number, { sf, weight }: Traits, coreType: number): void {
+  // A merged burst takes either core type with odds in proportion to its work, so that each type's share holds.
+  const draw = ((burst.startNs + burst.runnableNs) * GOLDEN_RATIO) % 1;
+  if (coreType >= 0 && draw * (burst.workNs + workNs) < workNs) burst.coreType = coreType;
   if (sf !== burst.sf && workNs > 0) burst.sf = (burst.sf * burst.workNs + sf * workNs) / (burst.workNs + workNs);
   burst.runnableNs += runnableNs;
   burst.workNs += workNs;
@@ -54,7 +59,7 @@ export class Courses {
     const stays = coreType < 0 || coreType === last.coreType;
     const unchanged = stays && last.sleepNs === 0 && last.sf === sf && last.weight === weight;
     if (unchanged || startNs - last.startNs < this.quantumNs) {
-      absorb(last, endNs - startNs, workNs, traits);
+      absorb(last, endNs - startNs, workNs, traits, coreType);
       return;
     }
     course.bursts.push({ startNs, runnableNs: endNs - startNs, workNs, sf, weight, coreType, sleepNs: 0 });
@@ -86,10 +91,10 @@ export class Courses {
       for (const { bursts } of this.byThread.values()) {
         let kept = 0;
         for (let next = 1; next < bursts.length; next++) {
-          const { startNs, runnableNs, workNs, sleepNs } = bursts[next];
+          const { startNs, runnableNs, workNs, coreType, sleepNs } = bursts[next];
           if (startNs - bursts[kept].startNs >= this.quantumNs) bursts[++kept] = bursts[next];
           else {
-            absorb(bursts[kept], runnableNs, workNs, bursts[next]);
+            absorb(bursts[kept], runnableNs, workNs, bursts[next], coreType);
             bursts[kept].sleepNs += sleepNs;
           }
         }

@@ -46,3 +46,12 @@ it("stays within its capacity, and keeps each thread's work, small-core work and
   });
   fc.assert(property, { seed: 1, numRuns: 25 });
 });
+
+it("keeps each core type's share of the work through merging", () => {
+  const courses = new Courses(2000);
+  for (let index = 0; index < 40_000; index++) {
+    courses.runnable(0, index * MS, index * MS + 123_457, 123_457, traits, index % 4 === 0 ? 0 : 1);
+  }
+  const steps = stepsOf([...courses.byThread.values()][0], true);
+  expect(steps.filter(({ affinity }) => affinity === 1).length / steps.length).toBeCloseTo(0.25, 1);
+});
