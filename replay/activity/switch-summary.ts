@@ -8,6 +8,8 @@ import type { FollowedThread } from "./followed-thread.js";
 import type { FollowedCpu, SwitchTracker } from "./switch-tracker.js";
 import { nameProcesses, newThread } from "./threads.js";
 
+/** More unmatched switches than this share come of a filter, and not of a full buffer. */
+const FILTERED_SHARE = 0.4;
 const KTHREADD = 2;
 const KERNEL_THREAD_NAME =
   /^(?:kthreadd$|kworker\/|ksoftirqd\/|migration\/|cpuhp\/|watchdog\/|idle_inject\/|irq\/|irq_work\/|ktimers\/|rcu[_bcgops]|sugov:|kschedfreq:|kswapd\d|kcompactd\d|khugepaged$|khungtaskd$|kauditd$|ksmd$|jbd2\/|mmcqd\/)/;
@@ -95,6 +97,7 @@ export function summarizeSwitches(
     );
   }
   const { firstSwitchNs, lastSwitchNs, unmatchedSwitches } = tracker;
+  const switches = switching.reduce((sum, cpu) => sum + cpu.switches, 0);
   const spanNs = lastSwitchNs - firstSwitchNs;
   const late = switching.filter(({ startsLate }) => startsLate || capture.overwritten);
   const coveredFromNs = Math.min(spanNs, Math.max(0, ...late.map(({ firstNs }) => firstNs - firstSwitchNs)));
@@ -105,10 +108,15 @@ export function summarizeSwitches(
 
   const warnings = [...capture.warnings];
   if (lostEvents > 0) warnings.push(`${counted(lostEvents, "event was", "events were")} lost; no interval spans a gap`);
+  if (unmatchedSwitches > FILTERED_SHARE * switches) {
+    warnings.push(
+      "so many switches are missing that it seems to follow only some threads; record all, as with `perf record -a`",
+    );
+  }
   if (coveredFromNs > 0) warnings.push(`all CPUs are covered only from ${formatSeconds(coveredFromNs)} on`);
   if (counters.switchesOutOfOrder) {
-    const switches = counted(counters.switchesOutOfOrder, "switch is", "switches are");
-    warnings.push(`${switches} out of order, so waits and sleeps near them may be wrong`);
+    const disordered = counted(counters.switchesOutOfOrder, "switch is", "switches are");
+    warnings.push(`${disordered} out of order, so waits and sleeps near them may be wrong`);
   }
   const cpus = machineCpus(capture, active);
   const used = switching.map(({ number }) => number);
@@ -121,7 +129,7 @@ export function summarizeSwitches(
     policies: [],
     epochs: 0,
     decisions: 0,
-    switches: switching.reduce((sum, { switches }) => sum + switches, 0),
+    switches,
     switchesPerCpu: Array.from({ length: Math.max(...cpus) + 1 }, (_, cpu) => tracker.cpus[cpu]?.switches ?? 0),
     cpus: Math.max(cpus.length, capture.cpuCount),
     coreTypes,

@@ -54,8 +54,10 @@ export function readConverted(
             `this where it was recorded:\n  ${command.join(" ")} ${shellWord(source.file?.path ?? format)} > trace.txt`,
         );
       }
-      const said = printable(complaint.trim().replace(/\s*\n\s*/g, "; ")) || "it gave no reason";
-      if (failed && !recognised) throw new InputError(`${source.name}: ${tool} could not read it: ${said}`);
+      const said =
+        printable(complaint.trim().replace(/\s*\n\s*/g, "; ")) ||
+        "it gave no reason, but the file may be cut or damaged";
+      if (!recognised) throw new InputError(`${source.name}: ${tool} could not read it: ${said}`);
       if (failed) capture.warnings.push(`${tool} stopped early, and the trace was read up to there: ${said}`);
     } finally {
       child.kill();

@@ -31,3 +31,9 @@ test("a trace with no switches is bad input, and leaves no file", async () => {
   expect([exitCode, readdirSync(folder)]).toEqual([2, []]);
   expect(stderr).toMatch(/^standard input: the trace holds no context switches[^\n]*$/);
 });
+
+test("a small file that unpacks to one huge line is refused within a 48 MB heap", async () => {
+  const input = Buffer.concat([gzipSync(SMALL_FTRACE), ...Array(1000).fill(gzipSync(Buffer.alloc(2 ** 22, "x")))]);
+  const { exitCode, stderr } = await acfs(["info", "-"], { input, nodeOptions: ["--max-old-space-size=48"] });
+  expect([exitCode, stderr]).toEqual([2, "standard input: line 9 is longer than the limit of 1 MiB"]);
+});

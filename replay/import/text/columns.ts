@@ -14,7 +14,7 @@ const MAX_SECONDS_DIGITS = 15;
 /** By the count of decimals. */
 const NS_PER_UNIT = [1e9, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1];
 // `trace-cmd report -l`, and the kernel's latency-format option: CPU and flags are joined.
-const LATENCY = /^(.{0,99}-\d{1,10}) {1,12}(\d{1,4})[.a-zA-Z]\S{2,7} {1,20}(\d{1,15})(?:\.(\d{6,9})|(us)[ +!#*@$]): /;
+const LATENCY = /^(.{0,99}-\d{1,10}) {1,12}(\d{1,4})[-.a-zA-Z]\S{2,7} {1,20}(\d{1,15})(?:\.(\d{6,9})|(us)[ +!#*@$]): /;
 
 export class Columns {
   cpu = 0;

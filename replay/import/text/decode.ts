@@ -21,7 +21,7 @@ async function* transcoded(chunks: AsyncIterable<Buffer>, encoding: string): Asy
   for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
 }
 
-/** `adb shell` turns every LF into `lineEnd`, in compressed bytes too. */
+/** Turns each `lineEnd` back into LF. `adb shell` changes them in compressed bytes too. */
 async function* withLineFeeds(chunks: AsyncIterable<Buffer>, lineEnd: string): AsyncGenerator<Buffer> {
   let held = "";
   for await (const chunk of chunks) {
@@ -60,6 +60,7 @@ export function textChunks(source: ByteSource): AsyncIterable<Buffer> {
   const banner = /(?:^|\n)TRACE:(\r{0,2}\n)/.exec(head.toString("latin1", 0, 1 << 16));
   const start = banner ? banner.index + banner[0].length : 0;
   if (isZlib(head, start)) return inflated(withLineFeeds(skipping(chunks, start), banner?.[1] ?? "\n"), source);
-  if (encoding !== "utf-8") return transcoded(chunks, encoding);
-  return head.subarray(0, 3).equals(BYTE_ORDER_MARK) ? skipping(chunks, 3) : chunks;
+  const marked = head.subarray(0, 3).equals(BYTE_ORDER_MARK);
+  const text = encoding === "utf-8" ? skipping(chunks, marked ? 3 : 0) : transcoded(chunks, encoding);
+  return head.includes("\r") && !head.includes("\n") ? withLineFeeds(text, "\r") : text;
 }

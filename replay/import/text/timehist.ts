@@ -71,8 +71,9 @@ export class TimehistRows {
       const startNs = adjoins ? lastNs : timeNs - ranNs;
       const delayNs = nanosecondsOf(delay);
       if (delayNs > 0) this.hasDelays = true;
-      // With no wake-up before it, the time off the CPU followed a preemption.
-      const waitNs = delayNs === 0 && this.hasDelays && state === undefined ? nanosecondsOf(wait) : delayNs;
+      // With no wake-up before it, all the time off the CPU followed a preemption, and was a wait.
+      const preempted = delayNs === 0 && this.hasDelays && state === undefined && nanosecondsOf(wait) > 0;
+      const waitNs = preempted ? nanosecondsOf(wait) + ROUNDING_NS : delayNs;
       if (waitNs > 0) events.add(SchedKind.Wake, startNs - waitNs, cpu, tid, prio, name);
       events.add(SchedKind.SwitchIn, startNs, cpu, tid, prio, name);
     }

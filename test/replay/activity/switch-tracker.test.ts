@@ -51,6 +51,11 @@ test("a switch out of the wrong thread shows an unmarked loss, and no run is mad
   expect(await activityOf(text)).toEqual(["gap 0-10 cpu0", "9 Run 10-15 cpu0", "8 Sleep 10-15 unfinished"]);
 });
 
+test("a recording of one thread's switches alone is called that", async () => {
+  const { warnings } = await summaryOf([0, 10, 20].map((us) => switched(us, 0, 7, "S", 0)).join(""));
+  expect(warnings).toContainEqual(expect.stringContaining("only some threads"));
+});
+
 test("a thread that turns up on another CPU shows a loss where switches name no one", async () => {
   const bytes = perfetto(
     compactBundle(0, [

@@ -142,6 +142,10 @@ describe.each([
     await expect(summarize(await openBytes(path))).rejects.toThrow(new RegExp(`${command}.* '${path}' > trace.txt`));
   });
 
+  test("is called cut or damaged when the tool prints nothing", async () => {
+    await expect(summarize(await openBytes(join(setUp("exit 0"), "my trace")))).rejects.toThrow("cut or damaged");
+  });
+
   test("gets the tool's own complaint when it fails", async () => {
     const path = join(setUp("echo bad header >&2; exit 1"), "my trace");
     await expect(summarize(await openBytes(path))).rejects.toThrow(`${tool} could not read it: bad header`);

@@ -25,6 +25,7 @@ describe("the columns before an event", () => {
     ["a name that starts with #", "#1 worker thread-7 [003] d..2. T: sched_switch: "],
     ["trace-cmd -R", "mixer-7  [003]-0x1 T: sched_switch:          "],
     ["trace-cmd -l", "   mixer-7    3d..2. T: sched_switch:         "],
+    ["trace-cmd -R -l", "   mixer-7    3-0x1  T: sched_switch:          "],
     ["trace-cmd --ts-diff", "mixer-7  [003] T: (+25260) sched_switch:         "],
     ["trace-cmd with several buffers", "audio:    mixer-7  [003] T: sched_switch:         "],
     ["a format that trace-cmd could not parse", "mixer-7  [003] T: sched_switch: [FAILED TO PARSE] "],

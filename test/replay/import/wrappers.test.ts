@@ -38,6 +38,7 @@ describe.each([
   test.each([
     ["with CRLF", () => text.replaceAll("\n", "\r\n")],
     ["with CR CR LF", () => text.replaceAll("\n", "\r\r\n")],
+    ["with CR alone", () => text.replaceAll("\n", "\r")],
     ["with a byte-order mark", () => `\ufeff${text}`],
     ["in UTF-16 from PowerShell", () => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le")],
     ["in big-endian UTF-16 with no mark", () => Buffer.from(text, "utf16le").swap16()],
