@@ -30,7 +30,8 @@ function hookedFileDiff(path: string, hooks: readonly Hook[]): FileDiff {
   for (const { line, within, before, added, after } of hooks.toSorted((a, b) => a.line - b.line)) {
     const start = line - before.length;
     const context = before.length + after.length;
-    text += `@@ -${range(start, context)} +${range(start + addedLines, context + added.length)} @@ ${within}\n`;
+    const header = `@@ -${range(start, context)} +${range(start + addedLines, context + added.length)} @@ ${within}`;
+    text += `${header.trimEnd()}\n`;
     text += marked(" ", before) + marked("+", added) + marked(" ", after);
     addedLines += added.length;
   }
