@@ -70,6 +70,7 @@ struct acfs_decision {
 struct acfs_world {
 	struct acfs_view view;	/* view.fault tells why the policy stopped */
 	const struct acfs_policy *policy;
+	struct xarray threads_by_id;
 	u32 nr_threads;
 	u32 nr_runnable_threads;
 	u32 nr_runnable_apps;
@@ -84,7 +85,6 @@ struct acfs_world {
 	struct acfs_thread **moved_tail;
 	u32 row_hashes;
 	struct acfs_row global_row;
-	struct xarray threads_by_id;
 	struct xarray apps_by_id;
 	struct acfs_list threads;
 	struct acfs_list apps;
@@ -121,14 +121,28 @@ static inline struct acfs_thread *acfs_world_thread(struct acfs_world *world,
 
 struct acfs_link *acfs_list_first(struct acfs_list *list);
 
-/* In order of id, at no cost to the policy's steps. */
-#define acfs_world_for_each_thread(thread, world)			\
-	acfs_for_each_linked(acfs_thread, thread,			\
-			     acfs_list_first(&(world)->threads), in_all)
+static inline struct acfs_application *acfs_next_app(struct acfs_application *app)
+{
+	return acfs_entry(app->in_all.next, struct acfs_application, in_all);
+}
 
-#define acfs_world_for_each_application(app, world)			\
-	acfs_for_each_linked(acfs_application, app,			\
-			     acfs_list_first(&(world)->apps), in_all)
+static inline struct acfs_thread *acfs_next_moved(struct acfs_thread *thread)
+{
+	return thread->next_moved;
+}
+
+/* In order of id, at no cost to the policy's steps. */
+#define acfs_world_for_each_thread(pos, world)				\
+	acfs_for_each(struct acfs_thread, pos,				\
+		      acfs_entry(acfs_list_first(&(world)->threads),	\
+				 struct acfs_thread, in_all),		\
+		      acfs_next_thread)
+
+#define acfs_world_for_each_application(pos, world)			\
+	acfs_for_each(struct acfs_application, pos,			\
+		      acfs_entry(acfs_list_first(&(world)->apps),	\
+				 struct acfs_application, in_all),	\
+		      acfs_next_app)
 
 /*
  * The net effect of an epoch's decisions: each thread that they leave on
@@ -136,8 +150,7 @@ struct acfs_link *acfs_list_first(struct acfs_list *list);
  * list lasts until the next input other than ACFS_EVENT_OUTCOME.
  */
 #define acfs_world_for_each_move(pos, world)				\
-	for (struct acfs_thread *pos = (world)->moved; pos;		\
-	     pos = (pos)->next_moved)
+	acfs_for_each(struct acfs_thread, pos, (world)->moved, acfs_next_moved)
 
 /* The value of row->scope->fields[@index], such as of &thread->row. */
 static inline s64 acfs_row_value(const struct acfs_row *row, u32 index)

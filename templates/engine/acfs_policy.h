@@ -107,6 +107,13 @@ struct acfs_field {
 	bool is_bool;
 };
 
+#define ACFS_BOOL_FIELD(type, member, field_name, initial_value) {	\
+	.name = (field_name),						\
+	.initial = (initial_value),					\
+	.offset = __builtin_offsetof(type, member),			\
+	.is_bool = true,						\
+}
+
 #define ACFS_FIELD(type, member, field_name, initial_value) {		\
 	.name = (field_name),						\
 	.initial = (initial_value),					\
@@ -123,7 +130,7 @@ struct acfs_scope {
 
 #define ACFS_SCOPE(type, field_table) {					\
 	.fields = (field_table),					\
-	.nr_fields = ACFS_COUNT(field_table),				\
+	.nr_fields = sizeof(field_table) / sizeof(struct acfs_field),	\
 	.size = sizeof(type),						\
 }
 
@@ -255,57 +262,105 @@ acfs_next_core_type(struct acfs_core_type *core_type)
 	return core_type->rank + 1 < acfs_core_type_count() ? core_type + 1 : NULL;
 }
 
-struct acfs_link *acfs_all_threads(void);
-struct acfs_link *acfs_runnable_threads(void);
-struct acfs_link *acfs_runnable_threads_of(struct acfs_application *app);
-struct acfs_link *acfs_runnable_applications(void);
-struct acfs_thread *acfs_first_by_key(s64 (*key)(struct acfs_thread *));
-struct acfs_thread *acfs_next_by_key(struct acfs_thread *thread);
-
 static inline void *acfs_holder(struct acfs_link *link, size_t offset)
 {
 	return link ? (char *)link - offset : NULL;
 }
 
-#define acfs_for_each_linked(type, pos, first, member)			      \
-	for (struct type *pos =						      \
-	     acfs_holder(first, __builtin_offsetof(struct type, member));     \
-	     pos;							      \
-	     pos = acfs_holder((pos)->member.next,			      \
-			       __builtin_offsetof(struct type, member)))
+/* The thread or application that @link is the @member of, or NULL. */
+#define acfs_entry(link, type, member)					\
+	((type *)acfs_holder(link, __builtin_offsetof(type, member)))
 
-/* Each loop declares its variable, and evaluates its other argument once. */
-#define acfs_for_each_thread(thread)					\
-	acfs_for_each_linked(acfs_thread, thread, acfs_all_threads(), in_all)
+struct acfs_thread *acfs_first_thread(void);
+struct acfs_thread *acfs_first_runnable(void);
+struct acfs_thread *acfs_first_runnable_of(struct acfs_application *app);
+struct acfs_application *acfs_first_runnable_app(void);
+struct acfs_thread *acfs_first_by_key(s64 (*key)(struct acfs_thread *));
+struct acfs_thread *acfs_next_by_key(struct acfs_thread *thread);
 
-#define acfs_for_each_runnable_thread(thread)				\
-	acfs_for_each_linked(acfs_thread, thread, acfs_runnable_threads(), \
-			     in_runnable)
+static inline struct acfs_thread *acfs_next_thread(struct acfs_thread *thread)
+{
+	return acfs_entry(thread->in_all.next, struct acfs_thread, in_all);
+}
 
-#define acfs_for_each_runnable_thread_of(thread, app)			\
-	acfs_for_each_linked(acfs_thread, thread,			\
-			     acfs_runnable_threads_of(app), in_app)
+static inline struct acfs_thread *acfs_next_runnable(struct acfs_thread *thread)
+{
+	return acfs_entry(thread->in_runnable.next, struct acfs_thread, in_runnable);
+}
+
+static inline struct acfs_thread *acfs_next_runnable_of(struct acfs_thread *thread)
+{
+	return acfs_entry(thread->in_app.next, struct acfs_thread, in_app);
+}
+
+static inline struct acfs_application *
+acfs_next_runnable_app(struct acfs_application *app)
+{
+	return acfs_entry(app->in_runnable.next, struct acfs_application, in_runnable);
+}
+
+/*
+ * Each loop declares its variable, and evaluates its other argument once. An
+ * outer "for" walks, and acfs_turn() runs the body once. A "break" leaves
+ * @inside set, which ends the outer one too.
+ */
+#define acfs_turn(type, pos, value)					\
+	for (type pos __maybe_unused = (value); acfs_loop_##pos.inside;	\
+	     acfs_loop_##pos.inside = 0)
+
+#define acfs_for_each(type, pos, first, next)				\
+	for (struct { type *at; int inside; } acfs_loop_##pos = { (first), 0 }; \
+	     !acfs_loop_##pos.inside++ && acfs_loop_##pos.at;		\
+	     acfs_loop_##pos.at = acfs_loop_##pos.inside ? NULL :	\
+				  next(acfs_loop_##pos.at))		\
+		acfs_turn(type *, pos, acfs_loop_##pos.at)
+
+#define acfs_for_each_core_type(pos)					\
+	acfs_for_each(struct acfs_core_type, pos, acfs_first_core_type(), \
+		      acfs_next_core_type)
+
+#define acfs_for_each_thread(pos)					\
+	acfs_for_each(struct acfs_thread, pos, acfs_first_thread(),	\
+		      acfs_next_thread)
+
+#define acfs_for_each_runnable_thread(pos)				\
+	acfs_for_each(struct acfs_thread, pos, acfs_first_runnable(),	\
+		      acfs_next_runnable)
+
+#define acfs_for_each_runnable_thread_of(pos, app)			\
+	acfs_for_each(struct acfs_thread, pos, acfs_first_runnable_of(app), \
+		      acfs_next_runnable_of)
 
 /* Highest key first, then lowest id. Two of these cannot nest. */
 #define acfs_for_each_runnable_thread_by(pos, key)			\
-	for (struct acfs_thread *pos = acfs_first_by_key(key); pos;	\
-	     pos = acfs_next_by_key(pos))
+	acfs_for_each(struct acfs_thread, pos, acfs_first_by_key(key),	\
+		      acfs_next_by_key)
 
-#define acfs_for_each_runnable_application(app)				\
-	acfs_for_each_linked(acfs_application, app,			\
-			     acfs_runnable_applications(), in_runnable)
+#define acfs_for_each_runnable_application(pos)				\
+	acfs_for_each(struct acfs_application, pos, acfs_first_runnable_app(), \
+		      acfs_next_runnable_app)
 
-#define acfs_for_each_core_type(pos)					\
-	for (struct acfs_core_type *pos = acfs_first_core_type(); pos;	\
-	     pos = acfs_next_core_type(pos))
+struct acfs_count {
+	s64 at;
+	s64 end;
+	int inside;
+};
+
+static inline bool acfs_take_turn(struct acfs_count *count)
+{
+	return !count->inside++ && count->at < count->end;
+}
 
 #define acfs_for_each_in_range(i, count)				\
-	for (s64 acfs_end_##i = acfs_turns(count), i = 0;		\
-	     (i) < acfs_end_##i; (i)++)
+	for (struct acfs_count acfs_loop_##i = { .end = acfs_turns(count) }; \
+	     acfs_take_turn(&acfs_loop_##i); acfs_loop_##i.at++)	\
+		acfs_turn(s64, i, acfs_loop_##i.at)
 
 /* @row points to each row of the constant array @table. It costs no steps. */
 #define acfs_for_each_row(row, table)					\
-	for (__typeof__(&*(table)) row = (table);			\
-	     (row) < (table) + ACFS_COUNT(table) && !acfs_view->fault; (row)++)
+	for (struct acfs_count acfs_loop_##row = {			\
+		.end = acfs_view->fault ? 0 : sizeof(table) / sizeof((table)[0]) \
+	     }; acfs_take_turn(&acfs_loop_##row); acfs_loop_##row.at++)	\
+		acfs_turn(__auto_type, row, &(table)[acfs_loop_##row.at])
 
 #endif /* ACFS_POLICY_H */

@@ -76,35 +76,40 @@ static struct acfs_link *start_loop(struct acfs_list *list, s64 length)
 	return acfs_charge(length) ? acfs_list_first(list) : NULL;
 }
 
-struct acfs_link *acfs_all_threads(void)
+struct acfs_thread *acfs_first_thread(void)
 {
 	struct acfs_world *world = acfs_running_world();
 
-	return start_loop(&world->threads, world->nr_threads);
+	return acfs_entry(start_loop(&world->threads, world->nr_threads),
+			  struct acfs_thread, in_all);
 }
-EXPORT_SYMBOL_GPL(acfs_all_threads);
+EXPORT_SYMBOL_GPL(acfs_first_thread);
 
-struct acfs_link *acfs_runnable_threads(void)
+struct acfs_thread *acfs_first_runnable(void)
 {
 	struct acfs_world *world = acfs_running_world();
 
-	return start_loop(&world->runnable_threads, world->nr_runnable_threads);
+	return acfs_entry(start_loop(&world->runnable_threads,
+				     world->nr_runnable_threads),
+			  struct acfs_thread, in_runnable);
 }
-EXPORT_SYMBOL_GPL(acfs_runnable_threads);
+EXPORT_SYMBOL_GPL(acfs_first_runnable);
 
-struct acfs_link *acfs_runnable_threads_of(struct acfs_application *app)
+struct acfs_thread *acfs_first_runnable_of(struct acfs_application *app)
 {
-	return start_loop(&app->runnable_threads, app->runnable_count);
+	return acfs_entry(start_loop(&app->runnable_threads, app->runnable_count),
+			  struct acfs_thread, in_app);
 }
-EXPORT_SYMBOL_GPL(acfs_runnable_threads_of);
+EXPORT_SYMBOL_GPL(acfs_first_runnable_of);
 
-struct acfs_link *acfs_runnable_applications(void)
+struct acfs_application *acfs_first_runnable_app(void)
 {
 	struct acfs_world *world = acfs_running_world();
 
-	return start_loop(&world->runnable_apps, world->nr_runnable_apps);
+	return acfs_entry(start_loop(&world->runnable_apps, world->nr_runnable_apps),
+			  struct acfs_application, in_runnable);
 }
-EXPORT_SYMBOL_GPL(acfs_runnable_applications);
+EXPORT_SYMBOL_GPL(acfs_first_runnable_app);
 
 /*
  * Most loops by key stop after a few threads, so the order comes from a
