@@ -5,8 +5,8 @@
 // cacheMisses counts the first level's.
 //
 // core type  metrics       programs  samples  model's error  mean's error
-// big        ipc, br_mpki        28       28          0.397         0.395
-// small      ipc, br_mpki        28       28          0.364         0.395
+// big        ipc, br_mpki        28       28          0.410         0.395
+// small      ipc, br_mpki        28       28          0.381         0.395
 // Errors are mean absolute errors in the speedup factor, leaving one program out at a time.
 // On big cores the model does no better than the mean; set averageSf, or add programs.
 //
@@ -17,30 +17,31 @@ import { sampleIpc } from "acfs/lib/ipc-sampling";
 import { takeEstimate } from "acfs/lib/speedup";
 
 const BIG_TERMS = [
-  { metric: IPC, threshold: 940, step: -20 },
-  { metric: IPC, threshold: 1740, step: 135 },
+  { metric: IPC, threshold: 505, step: -47 },
+  { metric: IPC, threshold: 940, step: -38 },
+  { metric: IPC, threshold: 1740, step: 171 },
   { metric: BRANCH_MISSES_PER_KILO_INSTRUCTION, threshold: 297, step: -37 },
   { metric: BRANCH_MISSES_PER_KILO_INSTRUCTION, threshold: 1149, step: -137 },
-  { metric: BRANCH_MISSES_PER_KILO_INSTRUCTION, threshold: 4317, step: -199 },
+  { metric: BRANCH_MISSES_PER_KILO_INSTRUCTION, threshold: 4317, step: -217 },
 ];
 
 function bigCoreSf(sample: Sample): Fixed {
-  let sf = 2427;
+  let sf = 2479;
   for (const row of BIG_TERMS) sf += term(sample, row.metric, row.threshold, 0, row.step);
   return clamp(sf, 1531, 3568);
 }
 
 const SMALL_TERMS = [
-  { metric: IPC, threshold: 253, step: -427 },
-  { metric: IPC, threshold: 687, step: -97 },
+  { metric: IPC, threshold: 253, step: -371 },
+  { metric: IPC, threshold: 687, step: -80 },
   { metric: BRANCH_MISSES_PER_KILO_INSTRUCTION, threshold: 1682, step: -24 },
   { metric: BRANCH_MISSES_PER_KILO_INSTRUCTION, threshold: 2546, step: -37 },
-  { metric: BRANCH_MISSES_PER_KILO_INSTRUCTION, threshold: 7800, step: -179 },
-  { metric: BRANCH_MISSES_PER_KILO_INSTRUCTION, threshold: 8462, step: -216 },
+  { metric: BRANCH_MISSES_PER_KILO_INSTRUCTION, threshold: 7800, step: -163 },
+  { metric: BRANCH_MISSES_PER_KILO_INSTRUCTION, threshold: 8462, step: -197 },
 ];
 
 function smallCoreSf(sample: Sample): Fixed {
-  let sf = 2832;
+  let sf = 2761;
   for (const row of SMALL_TERMS) sf += term(sample, row.metric, row.threshold, 0, row.step);
   return clamp(sf, 1531, 3568);
 }

@@ -120,7 +120,7 @@ function chooseRounds(programs: readonly Example[][], metrics: readonly number[]
       for (const example of heldBack) {
         let miss = mean - example.sf;
         for (let round = 0; round <= MAX_ROUNDS; round++) {
-          errors[round] += Math.abs(miss) / heldBack.length;
+          errors[round] += (miss * miss) / heldBack.length;
           const stump = stumps.at(round);
           if (stump) miss += (example.metrics[stump.metric] ?? 0) > stump.threshold ? stump.above : stump.below;
         }
