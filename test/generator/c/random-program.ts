@@ -1,0 +1,404 @@
+/** Writes random policies that use the whole language. */
+import { seededRandom } from "../../fuzz/fuzz.js";
+import { diagnosticsOf, memoryPolicy, withImports } from "../../support/memory-policy.js";
+
+// Few, so that they hide each other, and most of them mean something to C.
+const NAMES = ["a", "n", "current", "int", "linux", "s64", "row", "globals", "params", "acfsAdd", "theLongestWaitNs"];
+const EDGES = ["2_147_483_647", "2147483648", "0x1_0000_0000", "94_906_266", "9_007_199_254_740_991"];
+const SAMPLE = ["ranNs", "instructions", "cycles", "cacheMisses", "branchMisses", "pageFaults"];
+const HANDLERS = {
+  onEnter: ["Thread"],
+  onLeave: ["Thread"],
+  onWake: ["Thread"],
+  onSleep: ["Thread"],
+  onRan: ["Thread", "CoreType", "number"],
+  onCounters: ["Thread", "Sample"],
+  onChange: ["Thread"],
+  onMoved: ["Thread"],
+};
+
+const SHARED = `
+export const g = globalState({ hash: 1, n: -3, flag: false });
+export const ts = threadState({ n: 7, flag: true });
+export const as = applicationState({ n: 0, flag: false });
+export const cs = coreTypeState({ n: -1, flag: false });
+export const p = parameters({
+  size: integer({ default: 3, min: -5, max: 3_000_000_000 }),
+  gain: decimal({ default: 1.5, min: -2, max: 9.125 }),
+  mode: choice(["one", "two", "three"]),
+});
+export const LIST = [3, -8, 5_000_000_000] as const;
+export const ROWS = [{ n: 2, flag: true }, { n: -9, flag: false }];
+// Makes a value, and the order of values, show in the digest.
+export function note(value: number): void { g.hash = (g.hash * 31 + value % 1_000_003) % 1_000_000_007; }`;
+
+/** `safe` stands in for `text` when the checker refuses that line, as it may one whose operands conflict. */
+type Line = { text: string; safe: string };
+type Variable = { type: string; mutable: boolean };
+type Scope = { variables: Record<string, Variable>; loops: number; result: string; pure: boolean; decides: boolean };
+
+function writer(seed: number) {
+  const random = seededRandom(seed);
+  const pick = (list) => list[random(list.length)];
+  const oneOf = (...options) => pick(options.filter(Boolean))();
+  // Most policies should live for many epochs, and some should fault.
+  const recklessness = pick([0, 0, 1, 4]);
+  const reckless = () => random(16) < recklessness;
+  const functions: { name: string; takes: string[]; result: string; pure: boolean; decides: boolean }[] = [];
+  const constants: string[] = [];
+  const named = (scope: Scope, type: string) =>
+    Object.keys(scope.variables).filter((name) => scope.variables[name].type === type);
+  const has = (scope: Scope, type: string) =>
+    ["number", "boolean", "CoreType"].includes(type) ||
+    named(scope, type === "Application" ? "Thread" : type).length > 0;
+  const line = (text: string, safe = ""): Line => ({ text, safe });
+  const fixedLine = (text: string) => line(text, text);
+  const literal = () =>
+    oneOf(
+      () => `${random(7)}`,
+      () => `-${random(20)}`,
+      () => `${random(70_000)}`,
+      () => `fixed(${random(4000) / 1000})`,
+    );
+  const index = (scope: Scope, depth: number, count: string) =>
+    reckless() && random(3) === 0 ? `${number(scope, depth)} % 4` : `abs(${number(scope, depth)}) % ${count}`;
+
+  function callOf(scope: Scope, result: string, depth: number) {
+    const fitting = functions.filter(
+      (f) =>
+        f.result === result &&
+        (f.pure || !scope.pure) &&
+        (scope.decides || !f.decides) &&
+        f.takes.every((type) => has(scope, type)),
+    );
+    const callee = pick(fitting);
+    return callee && (() => `${callee.name}(${callee.takes.map((type) => value(scope, type, depth)).join(", ")})`);
+  }
+
+  function row(scope: Scope, depth: number) {
+    return oneOf(
+      () => "g",
+      () => `cs(${value(scope, "CoreType", depth)})`,
+      has(scope, "Thread") && (() => `ts(${value(scope, "Thread", depth)})`),
+      has(scope, "Thread") && (() => `as(${value(scope, "Application", depth)})`),
+      has(scope, "state") && (() => pick(named(scope, "state"))),
+    );
+  }
+
+  function arithmetic(next: () => string) {
+    const tame = (limit: string) => (reckless() ? `(${next()} * ${pick(EDGES)})` : `(${next()} % ${limit})`);
+    const divisor = () =>
+      reckless()
+        ? next()
+        : oneOf(
+            () => `(abs(${next()}) + 1)`,
+            () => `-${1 + random(9)}`,
+          );
+    const bits = () => (reckless() ? `${random(60) - 3}` : `${random(12)}`);
+    return oneOf(
+      () => `(${next()} + ${next()} - ${next()})`,
+      () => `(${next()} - (${next()} - ${next()}))`,
+      () => `(${tame("100_003")} * ${tame("65_537")})`,
+      () => `(${literal()} * ${literal()} + ${reckless() ? pick(EDGES) : pick(EDGES.slice(0, 3))})`,
+      () => `(${next()} % ${divisor()})`,
+      () => `-(${next()})`,
+      () => `${pick(["div", "divFixed"])}(${tame("1_000_000_007")}, ${divisor()})`,
+      () => `mulDiv(${next()}, ${pick(EDGES)}, ${reckless() ? next() : EDGES[4]})`,
+      () => `mulFixed(${tame("1_000_000_007")}, ${tame("9001")})`,
+      () => `shiftLeft(${tame("100_003")}, ${bits()})`,
+      () => `shiftRight(${next()}, ${bits()})`,
+      () => `${pick(["min", "max"])}(${next()}, ${next()})`,
+      () => `clamp(${next()}, ${next()}, ${next()})`,
+    );
+  }
+
+  function number(scope: Scope, depth: number): string {
+    const variable = named(scope, "number").length > 0 && (() => pick(named(scope, "number")));
+    if (depth <= 0) {
+      return oneOf(
+        literal,
+        variable,
+        variable,
+        () => pick([...constants, "ONE", "p.size", "p.gain", "g.n", "coreTypeCount()", "LIST.length"]),
+        has(scope, "Thread") &&
+          (() =>
+            `${pick(named(scope, "Thread"))}.${pick(["id", "weight", "staticSf", "app.id", "app.threadCount", "app.runnableCount"])}`),
+        has(scope, "Sample") && (() => `${pick(named(scope, "Sample"))}.${pick(SAMPLE)}`),
+        has(scope, "record") && (() => `${pick(named(scope, "record"))}.n`),
+      );
+    }
+    const next = () => number(scope, depth - 1 - random(2));
+    return oneOf(
+      () => arithmetic(next),
+      () => arithmetic(next),
+      () => arithmetic(next),
+      () => `(${boolean(scope, depth - 1)} ? ${next()} : ${next()})`,
+      () => `${row(scope, depth - 1)}.n`,
+      () => `${value(scope, "CoreType", depth - 1)}.${pick(["rank", "cores", "runnableCount"])}`,
+      () =>
+        oneOf(
+          () => `at(LIST, ${index(scope, depth - 1, "3")})`,
+          () => `at(ROWS, ${index(scope, depth - 1, "2")}).n`,
+        ),
+      callOf(scope, "number", depth - 1),
+      callOf(scope, "number", depth - 1),
+    );
+  }
+
+  function boolean(scope: Scope, depth: number): string {
+    const next = () => boolean(scope, depth - 1);
+    const compare = () =>
+      `(${number(scope, depth - 1)} ${pick(["<", "<=", ">", ">=", "% 3 ===", "% 2 !=="])} ${number(scope, depth - 1)})`;
+    const maybe = pick(named(scope, "maybe"));
+    if (depth <= 0) return oneOf(compare, () => pick([...named(scope, "boolean"), "g.flag", `(p.mode !== "two")`]));
+    return oneOf(
+      compare,
+      () => `(${next()} ${pick(["&&", "||"])} ${next()} ${pick(["&&", "||"])} ${next()})`,
+      () => `(${next()} ${pick(["===", "!=="])} ${oneOf(next, () => pick(["true", "false"]))})`,
+      () => `!${next()}`,
+      () => `(${next()} ? ${next()} : ${next()})`,
+      () => `${row(scope, depth - 1)}.flag`,
+      () => `(${value(scope, "CoreType", depth - 1)} === ${value(scope, "CoreType", depth - 1)})`,
+      has(scope, "Thread") &&
+        (() => `canRunOn(${value(scope, "Thread", depth - 1)}, ${value(scope, "CoreType", depth - 1)})`),
+      has(scope, "Thread") && (() => `${value(scope, "Thread", depth - 1)}.runnable`),
+      maybe && (() => pick([`!${maybe}`, `(undefined !== ${maybe})`, `(${maybe} !== undefined && ${maybe}.runnable)`])),
+      callOf(scope, "boolean", depth - 1),
+    );
+  }
+
+  function value(scope: Scope, type: string, depth: number): string {
+    if (type === "number") return number(scope, depth);
+    if (type === "boolean") return boolean(scope, depth);
+    const next = (other = type) => value(scope, other, depth - 1);
+    if (type === "state") return `cs(${next("CoreType")})`;
+    if (type === "record") return `at(ROWS, ${index(scope, depth - 1, "2")})`;
+    if (type === "maybe")
+      return has(scope, "Thread") ? `${boolean(scope, depth - 1)} ? ${next("Thread")} : undefined` : "undefined";
+    return oneOf(
+      named(scope, type).length > 0 && (() => pick(named(scope, type))),
+      type === "Application" && (() => `${next("Thread")}.app`),
+      type === "CoreType" && has(scope, "Thread") && (() => `${next("Thread")}.coreType`),
+      type === "CoreType" &&
+        (() => (depth > 0 ? `coreTypeAt(${index(scope, depth - 1, "coreTypeCount()")})` : "coreTypeAt(0)")),
+      depth > 0 && (() => `(${boolean(scope, depth - 1)} ? ${next()} : ${next()})`),
+      depth > 0 && callOf(scope, type, depth - 1),
+    );
+  }
+
+  const including = (scope: Scope, name: string, variable?: Variable): Scope => {
+    const { [name]: _hidden, ...variables } = scope.variables;
+    return { ...scope, variables: variable ? { ...variables, [name]: variable } : variables };
+  };
+  const PLAIN = {
+    number: "g.n",
+    boolean: "g.flag",
+    CoreType: "coreTypeAt(0)",
+    state: "cs(coreTypeAt(0))",
+    record: "at(ROWS, 0)",
+    maybe: "undefined",
+  };
+  const returning = (scope: Scope) =>
+    scope.result === "void"
+      ? fixedLine("return;")
+      : line(`return ${value(scope, scope.result, 2)};`, `return ${PLAIN[scope.result]};`);
+
+  function assignment(scope: Scope) {
+    const local = pick(Object.keys(scope.variables).filter((name) => scope.variables[name].mutable));
+    if (scope.pure && !local) return [];
+    const [target, type] =
+      local && (scope.pure || random(2))
+        ? [local, scope.variables[local].type]
+        : pick([
+            [`${row(scope, 1)}.n`, "number"],
+            [`${row(scope, 1)}.flag`, "boolean"],
+          ]);
+    if (type !== "number") return [line(`${target} = ${value(scope, type, 2)};`)];
+    const amount = reckless() ? number(scope, 2) : `${number(scope, 2)} % 100_003`;
+    return [
+      line(
+        pick([
+          `${target} = ${amount};`,
+          `${target} += ${amount};`,
+          `${target} -= ${amount};`,
+          `${target}++;`,
+          `--${target};`,
+          `${target} %= 11;`,
+          `${target} *= ${reckless() ? 1e6 : -1};`,
+        ]),
+      ),
+    ];
+  }
+
+  function loop(scope: Scope, depth: number) {
+    const name = pick(NAMES);
+    const outside = including(scope, name);
+    const key = functions.find((f) => f.name === "key");
+    const [sequence, type] = oneOf(
+      () =>
+        pick([
+          ["coreTypes()", "CoreType"],
+          ["runnableApplications()", "app"],
+          ["LIST", "number"],
+          ["ROWS", "record"],
+        ]),
+      () => [pick(["allThreads()", "runnableThreads()"]), "Thread"],
+      () => [`range(${number(outside, 1)} % 4)`, "number"],
+      key && scope.decides && (() => ["runnableThreadsBy(key)", "Thread"]),
+      has(outside, "Thread") && (() => [`runnableThreadsOf(${value(outside, "Application", 1)})`, "Thread"]),
+    );
+    const inner = { ...including(scope, name, { type, mutable: false }), loops: scope.loops + 1 };
+    const head = (over: string) => `for (const ${name} of ${over}) {`;
+    const seen = { app: `${name}.id`, Thread: `${name}.id`, number: name }[type];
+    return [
+      line(head(sequence), head(type === "number" ? "LIST" : "allThreads()")),
+      ...(seen && !scope.pure ? [line(`note(${seen});`), fixedLine("{")] : [fixedLine("{")]),
+      ...block(inner, depth),
+      fixedLine("} }"),
+    ];
+  }
+
+  function selection(scope: Scope, depth: number) {
+    const byChoice = random(4) === 0;
+    const labels = (
+      byChoice
+        ? ['case "one"', 'case "two"', 'case "three"', "default"]
+        : ["case 0", "default", "case -1", "case 1 + 1", "case ONE"]
+    ).filter(() => random(4));
+    const clauses = labels.flatMap((label) => [
+      line(`${label}:`, `case ${1e6 + random(1e9)}:`),
+      fixedLine("{"),
+      ...block(scope, depth, random(3)),
+      fixedLine(pick(["} break;", "} break;", "}"])),
+    ]);
+    return [
+      line(`switch (${byChoice ? "p.mode" : `${number(scope, 1)} % 3`}) {`, "switch (g.n + 0) {"),
+      ...clauses,
+      fixedLine("}"),
+    ];
+  }
+
+  function statement(scope: Scope, depth: number): Line[] {
+    const test = (lead: string) => line(`${lead}if (${boolean(scope, 2)}) {`, `${lead}if (g.hash % 2 > 0) {`);
+    const jump = () => [
+      test(""),
+      oneOf(() => returning(scope), scope.loops > 0 && (() => fixedLine(pick(["break;", "continue;"])))),
+    ];
+    const otherwise = () =>
+      oneOf(
+        () => [],
+        () => [fixedLine("} else {"), ...block(scope, depth - 1)],
+        () => [test("} else "), ...block(scope, depth - 1)],
+      );
+    const thread = () => value(scope, "Thread", 1);
+    const maybe = pick(named(scope, "maybe"));
+    const call = callOf(scope, pick(["void", "number"]), 1);
+    const decision =
+      scope.decides &&
+      has(scope, "Thread") &&
+      (() => [line(pick([`place(${thread()}, ${value(scope, "CoreType", 1)});`, `swap(${thread()}, ${thread()});`]))]);
+    return oneOf(
+      () => assignment(scope),
+      () => assignment(scope),
+      !scope.pure && (() => [line(`note(${number(scope, 3)});`)]),
+      !scope.pure && maybe && (() => [line(`if (${maybe}) note(${maybe}.id);`)]),
+      call && (() => [line(`${call()};`)]),
+      decision,
+      decision,
+      depth > 0 &&
+        (() => [...oneOf(jump, () => [test(""), ...block(scope, depth - 1)]), ...otherwise(), fixedLine("}")]),
+      depth > 0 && (() => selection(scope, depth - 1)),
+      depth > 0 && scope.loops < 2 && (() => loop(scope, depth - 1)),
+    );
+  }
+
+  function block(outer: Scope, depth: number, count = 1 + random(3), taken: string[] = []): Line[] {
+    const fresh = NAMES.filter((name) => !taken.includes(name) && random(12) === 0);
+    let scope = fresh.reduce((hidden, name) => including(hidden, name), outer);
+    const lines: Line[] = [];
+    for (let left = count; left > 0 || fresh.length > 0; ) {
+      if (left > 0 && (fresh.length === 0 || random(3) === 0)) {
+        lines.push(...statement(scope, depth));
+        left--;
+        continue;
+      }
+      const name = fresh.pop();
+      const type = pick(["number", "number", ...Object.keys(PLAIN)]);
+      const mutable = random(2) === 0;
+      const head = `${mutable ? "let" : "const"} ${name}${{ maybe: ": Thread | undefined", number: ": number", boolean: ": boolean" }[type] ?? ""}`;
+      lines.push(line(`${head} = ${value(scope, type, 2)};`, `${head} = ${PLAIN[type]};`));
+      scope = including(scope, name, { type, mutable });
+    }
+    return taken.length > 0 && scope.result !== "void" ? [...lines, returning(scope)] : lines;
+  }
+
+  function declare(name: string, takes: string[], result: string, { pure = false, decides = false, depth = 2 } = {}) {
+    const first = random(NAMES.length);
+    const names = takes.map((_, index) => NAMES[(first + index) % NAMES.length]);
+    const variables = Object.fromEntries(names.map((name, index) => [name, { type: takes[index], mutable: true }]));
+    const scope = { variables, loops: 0, result, pure, decides };
+    const body =
+      name === "onEpoch"
+        ? [
+            fixedLine("for (const t of runnableThreads()) {"),
+            ...block(including(scope, "t", { type: "Thread", mutable: false }), depth, 4),
+            fixedLine("}"),
+          ]
+        : block(scope, depth, 2, [...names, ""]);
+    functions.push({ name, takes, result, pure, decides });
+    return [
+      fixedLine(
+        `export function ${name}(${names.map((name, index) => `${name}: ${takes[index]}`).join(", ")}): ${result} {`,
+      ),
+      ...body,
+      fixedLine("}"),
+    ];
+  }
+
+  const lines: Line[] = [];
+  for (const name of ["K1", "K2", "NULL"]) {
+    const operand = () => (constants.length > 0 && random(2) ? pick(constants) : literal());
+    lines.push(
+      line(
+        `const ${name}: number = ${arithmetic(() => oneOf(operand, () => arithmetic(operand)))};`,
+        `const ${name}: number = 2;`,
+      ),
+    );
+    constants.push(name);
+  }
+  lines.push(...declare("key", ["Thread"], "number", { pure: true, depth: 1 }));
+  for (const name of ["main", "index", "helper"]) {
+    const takes = Array.from({ length: random(3) }, () => pick(["number", "boolean", "Thread", "CoreType"]));
+    const pure = random(3) === 0;
+    lines.push(
+      ...declare(name, takes, pick(["number", "number", "boolean", "CoreType", "void"]), {
+        pure,
+        decides: !pure && random(3) === 0,
+        depth: 1,
+      }),
+    );
+  }
+  for (const [name, takes] of Object.entries(HANDLERS)) {
+    if (random(3) === 0)
+      lines.push(...declare(name, takes.slice(0, random(6) ? undefined : random(2)), "void", { depth: 1 }));
+  }
+  return [...lines, ...declare("onEpoch", ["number"], "void", { decides: true })];
+}
+
+/** A policy that passes the check, and the codes of the diagnostics for which lines of it were replaced. */
+export function randomPolicy(seed: number) {
+  const lines = writer(seed);
+  const replaced: string[] = [];
+  for (;;) {
+    const text = `${lines.map(({ text }) => text).join("\n")}\nimport { g, ts, as, cs, p, LIST, ROWS, note } from "./shared.js";`;
+    const source = memoryPolicy(withImports(text), { "shared.ts": withImports(SHARED) }, `seed${seed}`);
+    const diagnostics = diagnosticsOf(source);
+    if (diagnostics.length === 0) return { source, replaced };
+    const mendable = diagnostics.filter(({ line }) => lines[line - 1] && lines[line - 1].text !== lines[line - 1].safe);
+    if (mendable.length === 0) throw new Error(`seed ${seed}: ${JSON.stringify(diagnostics[0])}\n${text}`);
+    for (const { line, code } of mendable) {
+      lines[line - 1].text = lines[line - 1].safe;
+      replaced.push(code);
+    }
+  }
+}
