@@ -5,7 +5,7 @@ import { printable } from "../../io/text.js";
 
 export const MAX_NESTING = 16;
 export const MAX_VALUES = 1_000_000;
-/** The YAML parser is some thirty times slower than the JSON one. */
+/** The YAML parser is much slower than the JSON one. */
 export const MAX_YAML_LENGTH = 2 ** 20;
 
 export type Path = readonly PropertyKey[];
@@ -29,6 +29,10 @@ function isKey(typed: unknown, key: PropertyKey): boolean {
 
 function tooDeep(name: string): InputError {
   return new InputError(`${name}: nested more than ${MAX_NESTING} levels deep`);
+}
+
+function givenTwice(place: string, key: string): InputError {
+  return new InputError(`${place}: "${printable(key.slice(0, 40))}" is given twice`);
 }
 
 /** Both parsers recurse, so brackets are counted first. */
@@ -65,9 +69,7 @@ function readJson(name: string, text: string): Document {
     if (node.type !== "object") return node.type === "array" ? children.map(toValue) : node.value;
     const entries = new Map<string, unknown>();
     for (const { children: [key, value] = [] } of children) {
-      if (entries.has(key.value)) {
-        throw new InputError(`${placeAt(name, text, key.offset)}: "${printable(key.value)}" is given twice`);
-      }
+      if (entries.has(key.value)) throw givenTwice(placeAt(name, text, key.offset), key.value);
       entries.set(key.value, toValue(value));
     }
     return Object.fromEntries(entries);
@@ -84,18 +86,31 @@ function readJson(name: string, text: string): Document {
 async function readYaml(name: string, text: string): Promise<Document> {
   if (text.length > MAX_YAML_LENGTH) throw new InputError(`${name}: YAML is limited to 1 MiB; write it as JSON`);
   if (/^(?:[ \t]*[-?:][ \t]){17}/m.test(text)) throw tooDeep(name);
-  const { isMap, isNode, isSeq, parseDocument } = await import("yaml");
-  const parsed = parseDocument(text, { prettyErrors: false, merge: true, logLevel: "silent" });
+  const { isMap, isNode, isSeq, parseDocument, visit } = await import("yaml");
+  // The library looks for repeated keys in quadratic time.
+  const parsed = parseDocument(text, { uniqueKeys: false, prettyErrors: false, merge: true, logLevel: "silent" });
+  const offsetOf = (node: unknown): number => (isNode(node) && node.range?.[0]) || 0;
   const refuse = (error: Error, offset: number): InputError =>
     new InputError(`${placeAt(name, text, offset)}: not valid YAML: ${printable(error.message.slice(0, 200))}`);
+  if (parsed.errors.some(({ code }) => code === "RESOURCE_EXHAUSTION")) throw tooDeep(name);
   if (parsed.errors.length > 0) throw refuse(parsed.errors[0], parsed.errors[0].pos[0]);
+  visit(parsed, {
+    Map(_, { items }, ancestors) {
+      if (ancestors.length > 2 * MAX_NESTING) throw tooDeep(name);
+      const seen = new Set<string>();
+      for (const { key } of items) {
+        if (seen.has(String(key))) throw givenTwice(placeAt(name, text, offsetOf(key)), String(key));
+        seen.add(String(key));
+      }
+    },
+  });
   const child = (node: unknown, key: PropertyKey): unknown => {
     if (isSeq(node)) return node.items[Number(key)];
     return isMap(node) ? node.items.find((pair) => isKey(pair.key, key))?.value : undefined;
   };
   const place = (path: Path): string => {
     const found = path.reduce<unknown>((node, key) => child(node, key) ?? node, parsed.contents);
-    return placeAt(name, text, (isNode(found) && found.range?.[0]) || 0);
+    return placeAt(name, text, offsetOf(found));
   };
   try {
     return { name, value: parsed.toJS({ maxAliasCount: 10_000 }), place };

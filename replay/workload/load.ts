@@ -19,7 +19,7 @@ export function findBuiltinWorkload(typed: string): string | undefined {
 /** Whether a file that starts with these bytes is meant as a workload rather than a trace. */
 export function looksLikeWorkload(head: Buffer): boolean {
   if (isAmptrace(head)) return false;
-  return /(?:^|[{,])[ \t]*["']?(?:platform|apps)["']?[ \t]*:/im.test(decodeText(head));
+  return /(?:^|[{,])[ \t\u00a0]*["']?(?:platform|apps)["']?[ \t\u00a0]*:/im.test(decodeText(head));
 }
 
 /** Checks a value that has the form of a workload file. `name` is what messages call it. */
@@ -32,7 +32,9 @@ export async function parseWorkload(text: string, name: string): Promise<Workloa
   if (text.trim() === "") throw new InputError(`${name}: empty; a workload needs a platform and apps`);
   if (text.includes("\0")) throw new InputError(`${name}: not a text file; a workload is JSON or YAML`);
   const [{ readDocument }, { resolveWorkload }] = await Promise.all([import("./document.js"), import("./resolve.js")]);
-  return resolveWorkload(await readDocument(name, text));
+  // Text pasted from a web page has no-break spaces.
+  const spaced = text.replaceAll("\u00a0", " ");
+  return resolveWorkload(await readDocument(name, spaced));
 }
 
 export async function readWorkload({ name, head, chunks }: ByteSource): Promise<Workload> {

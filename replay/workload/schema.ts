@@ -72,7 +72,12 @@ function record<Shape extends z.ZodRawShape>(shape: Shape, wanted: string): z.Zo
 
 const name = z.preprocess(
   (typed) => (typeof typed === "number" ? String(typed) : typed),
-  z.string(expecting("a name")).trim().min(1, "is empty").max(MAX_NAME_LENGTH, `is over ${MAX_NAME_LENGTH} characters`),
+  z
+    .string(expecting("a name"))
+    .trim()
+    .min(1, "is empty")
+    .max(MAX_NAME_LENGTH, `is over ${MAX_NAME_LENGTH} characters`)
+    .refine((text) => !text.includes("\ufffd"), "is not valid text; save the file as UTF-8"),
 );
 const sf = numeric(1, 100);
 const seconds = numeric(0.000001, MAX_SECONDS);
