@@ -60,7 +60,19 @@ function describeScope(states: readonly State[], names: FileNames, paragraphs: P
   const type = names.structOf(states[0]);
   const table = names.claim(`${scope}_fields`);
   const rows = fields.flatMap(({ name, value }) =>
-    layOut(wrap("", call("ACFS_FIELD", [type, memberName(name), printString(name), printValue(value)]), ","), 1),
+    layOut(
+      wrap(
+        "",
+        call(typeof value === "boolean" ? "ACFS_BOOL_FIELD" : "ACFS_FIELD", [
+          type,
+          memberName(name),
+          printString(name),
+          printValue(value),
+        ]),
+        ",",
+      ),
+      1,
+    ),
   );
   paragraphs.push([`static const struct acfs_field ${table}[] = {`, ...rows, "};"]);
   const described: Setting = [`${scope}_state`, call("ACFS_SCOPE", [type, table])];

@@ -7,7 +7,7 @@ export const GLOBALS = "globals";
 export const PARAMETERS = "params";
 
 export function memberName(name: string): string {
-  return unreserved(snakeCase(name) || "value");
+  return unreserved(snakeCase(name) || "value_");
 }
 
 /** The first of `name`, `name_2`, `name_3`… that is free. */

@@ -26,9 +26,9 @@ const TYPES = /_t$|^[su]\d+$|^[SU]\d+_C$|^aligned_[a-z]+64$/;
 const KERNEL_FAMILIES =
   /^(acfs|ACFS)(_|$)|^(CONFIG|KBUILD|KASAN|CC_USING|ARM64|ASM|asm|compiletime|ptrauth|randomized_struct)_|^struct_group/;
 
-/** `name` itself, or a spelling of it that is free. */
+/** `name` itself, or a spelling that ends in an underscore, as nothing from `snakeCase` does. */
 export function unreserved(name: string): string {
-  if (KERNEL_FAMILIES.test(name) || /^\d/.test(name)) return `${/[a-z]/.test(name) ? "own" : "OWN"}_${name}`;
+  if (KERNEL_FAMILIES.test(name) || /^\d/.test(name)) return `${/[a-z]/.test(name) ? "own" : "OWN"}_${name}_`;
   return NAMES.has(name) || TYPES.test(name) ? `${name}_` : name;
 }
 

@@ -9,7 +9,11 @@ const COMMUTING: readonly Operator[] = ["+", "*", "===", "!=="];
 const MIRRORED: Partial<Record<Operator, Operator>> = { ">": "<", ">=": "<=" };
 
 /** Equal for expressions that always have the same value; undefined for one with a call in it. */
-function shapeOf(expression: Expression, shapes: Map<Expression, string | undefined>): string | undefined {
+function shapeOf(
+  expression: Expression,
+  shapes: Map<Expression, string | undefined>,
+  findings: Findings,
+): string | undefined {
   const operands = operandsOf(expression).map((operand) => shapes.get(operand));
   if (expression.kind === "call" || expression.type === "invalid" || operands.includes(undefined)) return undefined;
   switch (expression.kind) {
@@ -33,7 +37,7 @@ function shapeOf(expression: Expression, shapes: Map<Expression, string | undefi
       return `${expression.operator}(${operands})`;
     case "length":
     case "at":
-      return `${expression.kind} ${expression.table.name}(${operands})`;
+      return `${expression.kind} ${findings.placeOf(expression.table.node)} ${expression.table.name}(${operands})`;
     default:
       return `${expression.kind} ${"name" in expression ? expression.name : ""}(${operands})`;
   }
@@ -46,7 +50,7 @@ function isKnown({ kind }: Expression): boolean {
 export function checkSelfComparisons({ body }: PolicyFunction, findings: Findings): void {
   const shapes = new Map<Expression, string | undefined>();
   for (const expression of allExpressions(body).reverse()) {
-    shapes.set(expression, shapeOf(expression, shapes));
+    shapes.set(expression, shapeOf(expression, shapes, findings));
     if (expression.kind !== "binary" || !COMPARISONS.includes(expression.operator)) continue;
     const { left, right } = expression;
     // `MODE === 1` is how a constant switches code on.
