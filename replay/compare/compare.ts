@@ -42,7 +42,7 @@ function settingsFor(policy: Policy, all: readonly Policy[], typed: readonly Par
   // One that no policy has stays in, for `resolveSettings` to refuse.
   const own = typed.filter((setting) => knownTo(policy, setting) || !all.some((other) => knownTo(other, setting)));
   const parameters = [...policy.parameters, ...all.flatMap((other) => other.parameters)];
-  const label = all.length > 1 && own.some((setting) => !knownTo(policy, setting)) ? "each policy here" : policy.label;
+  const label = all.length > 1 && own.some((setting) => !knownTo(policy, setting)) ? "the comparison" : policy.label;
   const distinct = parameters.filter((spec, index) => parameters.findIndex(({ name }) => name === spec.name) === index);
   return resolveSettings({ label, parameters: distinct }, own);
 }

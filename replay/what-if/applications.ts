@@ -56,7 +56,7 @@ export function spread(bins: Float64Array, window: Window, startNs: number, endN
   const binNs = (window.toNs - window.fromNs) / (bins.length / 2);
   const from = (startNs - window.fromNs) / binNs;
   const to = (endNs - window.fromNs) / binNs;
-  for (let bin = Math.floor(from); bin < to; bin++) {
+  for (let bin = Math.floor(from); bin < to && to > from; bin++) {
     const part = Math.min(to, bin + 1) - Math.max(from, bin);
     bins[2 * bin] += part;
     bins[2 * bin + 1] += (workNs * part) / (to - from);

@@ -87,6 +87,8 @@ export function assumptionsOf(rebuilt: Rebuilt): Assumption[] {
       window.fromNs === summary.coveredFromNs &&
       `The first ${formatSeconds(window.fromNs)} are left out, since not every CPU was being recorded.`,
     collector.gaps > 0 && `Threads are taken to sleep through the trace's ${counted(collector.gaps, "gap")}.`,
+    collector.nappers > 0 &&
+      `The trace cannot show sleeps within an epoch. Figures are rough for the ${counted(collector.nappers, "thread")} that slept that often, and for any that competed with such a thread.`,
     quantumNs > 0 && `To bound memory, a thread's bursts within ${quantumNs / 1e6} ms of one another are merged.`,
   ];
   return [

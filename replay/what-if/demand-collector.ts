@@ -19,6 +19,8 @@ interface Followed {
   sf: number;
   weight: number;
   firstCoreType: number | undefined;
+  /** How much of a short wait was one, the rest being sleep that the trace does not show. */
+  waitShare: number;
 }
 
 /** Ids for the simulator: the trace's own where they are in range and used once. */
@@ -40,6 +42,9 @@ export class DemandCollector implements ActivitySink {
   /** CPU time of real-time and kernel threads, by core type. */
   readonly unmanagedNs: number[];
   gaps = 0;
+  /** Threads that wake and sleep about as often as epochs end. */
+  nappers = 0;
+  private readonly epochNs: number;
   private readonly followed: (Followed | undefined)[];
   private readonly coreTypeCount: number;
   private readonly keepsPlacement: boolean;
@@ -52,6 +57,7 @@ export class DemandCollector implements ActivitySink {
   ) {
     const { threads, coreTypes } = summary;
     this.coreTypeCount = coreTypes.cpus.length;
+    this.epochNs = facts?.usualEpochNs() ?? 0;
     this.keepsPlacement = summary.source === "import";
     this.unmanagedNs = coreTypes.cpus.map(() => 0);
     const threadId = idAllocator(threads.map(({ tid }) => tid));
@@ -74,9 +80,11 @@ export class DemandCollector implements ActivitySink {
       if (thread.speedupFactor === undefined && thread.runNs > 0 && application.sfBasis !== "assumed") {
         application.sfBasis = sampledSf === undefined ? "assumed" : "inferred";
       }
+      const waitShare = facts?.hiddenSleep.waitShare(thread.tid) ?? 1;
+      if (facts?.hiddenSleep.naps(thread.tid)) this.nappers++;
       application.threads.push(thread);
       application.affinity |= affinity;
-      const start = { sf: usualSf, weight: DEFAULT_WEIGHT, firstCoreType: undefined };
+      const start = { sf: usualSf, weight: DEFAULT_WEIGHT, firstCoreType: undefined, waitShare };
       return { id: threadId(thread.tid), application, affinity, usualSf, ...start };
     });
     this.applications = [...byProcess.values()];
@@ -86,7 +94,7 @@ export class DemandCollector implements ActivitySink {
   interval(index: number, state: ThreadState, fullStartNs: number, fullEndNs: number, coreType: number): void {
     const { window } = this;
     const startNs = Math.max(fullStartNs, window.fromNs);
-    const endNs = Math.min(fullEndNs, window.toNs);
+    let endNs = Math.min(fullEndNs, window.toNs);
     if (endNs <= startNs) return;
     const ranNs = state === ThreadState.Run && coreType >= 0 ? endNs - startNs : 0;
     const thread = this.followed[index];
@@ -99,6 +107,8 @@ export class DemandCollector implements ActivitySink {
       this.courses.asleep(index, startNs, endNs, thread);
       return;
     }
+    if (state === ThreadState.Wait && endNs - startNs < this.epochNs)
+      endNs -= (endNs - startNs) * (1 - thread.waitShare);
     const workNs = ranNs > 0 ? ranNs / slowdownAt(coreType, this.coreTypeCount, sf) : 0;
     this.courses.runnable(index, startNs, endNs, workNs, thread, this.keepsPlacement ? coreType : -1);
     if (ranNs > 0) thread.firstCoreType ??= coreType;

@@ -2,6 +2,7 @@
 import type { Batch } from "../trace/batch.js";
 import type { TraceSink } from "../trace/reader.js";
 import { COUNTERS_PER_SAMPLE, EventKind, type ParameterSetting, type Snapshot } from "../trace/records.js";
+import { HiddenSleep } from "./hidden-sleep.js";
 
 export interface Window {
   fromNs: number;
@@ -49,6 +50,8 @@ export class PolicyFacts implements TraceSink {
   done = false;
   /** As the simulator counts them: pairs of moves in one epoch, one to a faster core type and one to a slower. */
   swaps = 0;
+  readonly hiddenSleep = new HiddenSleep();
+  private readonly coresNow: number[];
   private readonly ranks = new Map<number, number>();
   private readonly settings = new Map<string, LongestHeld<string>>();
   private readonly cores = new Map<number, LongestHeld<number>>();
@@ -63,6 +66,7 @@ export class PolicyFacts implements TraceSink {
     private readonly coreTypeCount: number,
   ) {
     this.nowNs = window.fromNs;
+    this.coresNow = Array(coreTypeCount).fill(0);
   }
 
   damage(): void {}
@@ -73,7 +77,7 @@ export class PolicyFacts implements TraceSink {
 
   snapshot({ parameters, cores, threads }: Snapshot): void {
     for (const setting of parameters) this.parameter(setting);
-    for (const [rank, count] of cores.entries()) hold(this.cores, rank, count, this.nowNs);
+    for (const [rank, count] of cores.entries()) this.setCores(rank, count);
     for (const { id, affinity, coreType } of threads) {
       this.affinities.set(id, affinity);
       this.ranks.set(id, coreType);
@@ -93,12 +97,13 @@ export class PolicyFacts implements TraceSink {
         if (coreTypes[index] < before) up++;
         if (coreTypes[index] > before) down++;
         this.ranks.set(threads[index], coreTypes[index]);
-      } else if (kind === EventKind.Cores) hold(this.cores, coreTypes[index], values[index], this.nowNs);
+      } else if (kind === EventKind.Cores) this.setCores(coreTypes[index], values[index]);
       else if (kind === EventKind.Affinity) this.affinities.set(threads[index], values[index]);
       else if (kind === EventKind.Counters) {
         this.sample(threads[index], coreTypes[index], counters[COUNTERS_PER_SAMPLE * sample++], values[index]);
       }
     }
+    if (timeNs > this.window.fromNs) this.hiddenSleep.batch(batch, this.coresNow);
     if (timeNs <= this.nowNs || !batch.endsEpoch) return;
     this.nowNs = timeNs;
     const lengthMs = Math.min(Math.max(Math.round(values[length - 1] / 1e6), 1), LONGEST_EPOCH_MS);
@@ -127,6 +132,12 @@ export class PolicyFacts implements TraceSink {
   sampledSf(tid: number): number | undefined {
     const [big, bigNs, small, smallNs] = this.rates.get(tid) ?? [0, 0, 0, 0];
     return big * bigNs * small * smallNs > 0 ? big / bigNs / (small / smallNs) : undefined;
+  }
+
+  private setCores(rank: number, count: number): void {
+    if (rank >= this.coreTypeCount) return;
+    this.coresNow[rank] = count;
+    hold(this.cores, rank, count, this.nowNs);
   }
 
   private sample(tid: number, rank: number, instructions: number, ranNs: number): void {

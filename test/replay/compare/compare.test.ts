@@ -69,6 +69,16 @@ describe("the what-if of a simulator's trace", () => {
     expect((await compare(path, { policies: ["hsp"], toNs: 1e9 })).results[0].seconds).toBe(1);
   });
 
+  it("does not take naps within an epoch for waiting, and warns of them", async () => {
+    const [workS, sleepS] = [0.0047, 0.0121];
+    const napper = { name: "napper", sf: 3, seconds: workS, sleepSeconds: sleepS, repeat: 300 };
+    const { path, result } = await simulatedTrace({ ...MIX, apps: [...MIX.apps, napper] });
+    const comparison = await compare(path, { policies: ["acfs"] });
+    const runnableS = result.apps[4].slowdown * (workS + sleepS) - sleepS;
+    expectWithin(15, comparison.recorded?.apps[4].slowdown, runnableS / workS);
+    expect(describeComparison(comparison)).toContain("Figures are rough for the 1 thread");
+  });
+
   it("uses the recorded parameters", async () => {
     const { path } = await simulatedTrace(MIX, "acfs", set("unfairnessFactor", 1.3));
     expect((await compare(path, { policies: ["acfs"] })).results[0].unfairness).toBeCloseTo(1.3, 1);
