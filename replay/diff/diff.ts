@@ -86,7 +86,6 @@ export async function diff(
         parameters: effectiveParameters(policy, settings[side]),
       }),
     );
-    const missing = lockstep.damage ?? (prepared?.incomplete ? "events are missing from the trace" : null);
     const result: DiffResult = {
       ...lockstep,
       input: subject.name,
@@ -97,7 +96,7 @@ export async function diff(
         prepared && runs.length > 0
           ? { scope: prepared.scope, recorded: prepared.recorded, assumptions: prepared.assumptions }
           : null,
-      gate: gated ? applyGate(options, runs, runs.length > 0 ? missing : "no thread ran") : null,
+      gate: gated ? applyGate(options, views) : null,
       warnings: prepared?.warnings ?? [],
     };
     if (report !== undefined) await writeReport(report, reportOf(result, sides, views));

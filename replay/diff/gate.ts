@@ -2,6 +2,8 @@
 
 import type { Run } from "../what-if/scenario.js";
 import { figure } from "../workload/format-result.js";
+import type { LockstepResult } from "./lockstep.js";
+import type { Views } from "./views.js";
 
 /** An amount of the metric, or with `percent` a share of side A's figure. */
 export interface Allowance {
@@ -42,16 +44,21 @@ function judge(metric: string, a: number, b: number, loss: number, limit: Allowa
   return [passes, `${metric} goes from ${figure(a)} to ${figure(b)}: ${change}.`];
 }
 
-/** `doubt` says why the figures are missing, or rest on part of the trace only. A pass needs there to be none. */
-export function applyGate(limits: GateLimits, runs: readonly Run[], doubt: string | null): GateResult {
+function doubtOf(runs: readonly Run[], { damage }: LockstepResult, incomplete: boolean): string | null {
+  if (runs.some((run) => run.unfairness !== null && run.cutShort)) return "a run was stopped at the time limit";
+  return damage ?? (incomplete ? "events are missing from the trace" : null);
+}
+
+/** A fault of side B in either view fails. Figures that rest on part of a trace or a run can fail, but never pass. */
+export function applyGate(limits: GateLimits, { runs, lockstep, prepared }: Views): GateResult {
   const [a, b] = runs;
-  if (b?.fault) return { verdict: "fail", findings: [`B faults: ${b.fault}.`] };
+  const fault = b?.fault ?? lockstep.faults.b;
+  if (fault) return { verdict: "fail", findings: [`B faults: ${fault}.`] };
   if (!a || a.unfairness === null || b.unfairness === null) {
-    return {
-      verdict: "inconclusive",
-      findings: [`There are no figures to compare: ${a?.fault ? "A faults" : doubt}.`],
-    };
+    const why = a ? "A faults" : "no thread ran";
+    return { verdict: "inconclusive", findings: [`There are no figures to compare: ${why}.`] };
   }
+  const doubt = doubtOf(runs, lockstep, prepared?.incomplete ?? false);
   const { maxUnfairnessIncrease: rise, maxAspDrop: drop } = limits;
   const judged = [
     ...(rise ? [judge("Unfairness", a.unfairness, b.unfairness, b.unfairness - a.unfairness, rise)] : []),

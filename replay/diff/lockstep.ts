@@ -28,6 +28,8 @@ export interface LockstepResult {
   epochs: number;
   events: number;
   decisions: { a: number; b: number };
+  /** Each side's first fault. */
+  faults: { a: string | null; b: string | null };
   /** The first place where records are missing. */
   damage: string | null;
   notes: string[];
@@ -44,6 +46,7 @@ export class Lockstep implements TraceSink {
   private readonly labels = new ThreadLabels();
   private readonly notes = new Set<string>();
   private readonly decisions = { a: 0, b: 0 };
+  private readonly faults: LockstepResult["faults"] = { a: null, b: null };
   /** Parameters that were set while the trace ran. They are no mere defaults, so both sides take them. */
   private readonly setLive = new Set<string>();
   private recorded: PolicyRecord | undefined;
@@ -158,7 +161,7 @@ export class Lockstep implements TraceSink {
   }
 
   finish(): LockstepResult {
-    const { differing, first, epochs, events, decisions, skippedEpochs, firstDamage: damage } = this;
+    const { differing, first, epochs, events, decisions, faults, skippedEpochs, firstDamage: damage } = this;
     const skipped = skippedEpochs > 0 ? `${counted(skippedEpochs, "epoch")} could not be compared` : null;
     const doubts = [damage, first ? null : this.firstDoubt, skipped].filter((doubt) => doubt !== null);
     if (!first && doubts.length === 0 && this.busyEpochs === 0) {
@@ -166,10 +169,24 @@ export class Lockstep implements TraceSink {
     }
     const doubt = doubts.join(", and ") || null;
     const notes = [...this.notes];
+    for (const [side, fault] of [faults.a, faults.b].entries()) {
+      if (first && fault) notes.push(`${SIDE_NAMES[side]} faults: ${fault}.`);
+    }
     if (first && doubt) notes.push(`Also, ${doubt}.`);
     if (!first && !doubt && decisions.a + decisions.b === 0) notes.push("Neither side ever chose to move a thread.");
     const verdict = first ? "differ" : doubt ? "inconclusive" : "agree";
-    return { verdict, reason: first ? null : doubt, differing, first, epochs, events, decisions, damage, notes };
+    return {
+      verdict,
+      reason: first ? null : doubt,
+      differing,
+      first,
+      epochs,
+      events,
+      decisions,
+      faults,
+      damage,
+      notes,
+    };
   }
 
   private note(text: string): void {
@@ -181,13 +198,11 @@ export class Lockstep implements TraceSink {
     const [a, b] = engines;
     const when = formatSeconds(batch.timeNs);
     this.engines = undefined;
+    if (a.fault) this.faults.a ??= `${describeFault(a.fault)} at ${when}`;
+    if (b.fault) this.faults.b ??= `${describeFault(b.fault)} at ${when}`;
     if (a.fault && b.fault && a.faultIndex === b.faultIndex) {
       this.doubt(`both sides fault at ${when} (${describeFault(a.fault)})`);
       return;
-    }
-    if (this.first) {
-      const side = a.fault ? 0 : 1;
-      this.note(`${SIDE_NAMES[side]} faults at ${when}: ${describeFault(engines[side].fault)}.`);
     }
     this.differ(batch, engines);
   }

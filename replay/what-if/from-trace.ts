@@ -139,6 +139,6 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
     },
     recordedParameters: facts?.parameters() ?? [],
     warnings: summary.warnings,
-    incomplete: collector.gaps > 0,
+    incomplete: collector.gaps > 0 || (foreign && summary.warnings.some((text) => /\bis (cut|damaged)\b/.test(text))),
   };
 }

@@ -1,6 +1,8 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { compare, describeComparison } from "../../../replay/compare/compare.js";
+import { diff } from "../../../replay/diff/diff.js";
 import { Engine } from "../../../replay/engine/engine.js";
 import { Recorder } from "../../../replay/engine/recorder.js";
 import { loadPolicy } from "../../../replay/policy/load.js";
@@ -111,6 +113,13 @@ describe("compare on a trace of context switches", () => {
     expect(slowdowns(comparison.recorded?.simulated)).toEqual([1, 2.5]);
     for (const slowdown of slowdowns(comparison.results[0])) expectWithin(3, slowdown, 2.5 / (1 + 1.5 / 2));
     expect(describeComparison(comparison)).toMatch(/the 2 of 3 applications.*SF 2\.5 is assumed.*--sf/s);
+  });
+
+  it("lets side A's simulation stand in for a diff's inputs, and never agrees on a cut file", async () => {
+    const path = foreignTrace();
+    const verdict = async (b: string, trace: string) => (await diff("acfs", b, trace, { big: [0] })).verdict;
+    expect([await verdict("acfs", path), await verdict("hsp", path)]).toEqual(["agree", "differ"]);
+    expect(await verdict("acfs", fileOf(readFileSync(path).subarray(0, -60), "cut.txt"))).toBe("inconclusive");
   });
 
   it("takes speedup factors, applications and a window from the user", async () => {

@@ -146,6 +146,16 @@ describe("a fault in lockstep", () => {
     expect(describeDiff(result)).toMatch(/faulted: overflow at .*toy\.ts:5/);
   });
 
+  it("fails a gate even if the what-if never meets it", async () => {
+    // The what-if starts fresh, and 50 ms are too few for the overflow.
+    const { b, gate } = await lockstep(TOY, FAULTY_TOY, undefined, {
+      maxAspDrop: { amount: 9 },
+      fromNs: 1e9,
+      toNs: 1.05e9,
+    });
+    expect([b.unfairness !== null, gate?.verdict]).toEqual([true, "fail"]);
+  });
+
   it("is no agreement when both sides have it", async () => {
     const result = await lockstep(FAULTY_TOY, FAULTY_TOY);
     expect(result).toMatchObject({ verdict: "inconclusive", reason: expect.stringContaining("both sides fault") });
