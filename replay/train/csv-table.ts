@@ -109,7 +109,7 @@ export function readTable(file: string, lines: readonly string[], layout: Layout
 
   const body = rest.filter(({ place, cells }) => {
     if (columns.every(({ index }) => cells[index] === header.cells[index])) return false;
-    const isNote = cells.length === 1 || numeric.every(({ index }) => !cells[index]);
+    const isNote = cells.length === 1 || numeric.every(({ index }) => !/\d/.test(cells[index] ?? ""));
     if (isNote || SUMMARY.test(squash(cells[programAt] ?? ""))) {
       warnings.add(place, "skipped a row that is a note or a summary");
       return false;

@@ -32,13 +32,13 @@ test.each([
 });
 
 test("notes, summaries, cut rows and unknown columns are left out, each with a warning", async () => {
-  const content = `${WIDE.replace(/.+/g, "$&,x").replace(",x", ",Colour")}Average,2,1,1,1,x\nMeasured in May\ngcc,1.8,0.`;
+  const content = `${WIDE.replace(/.+/g, "$&,x").replace(",x", ",Colour")}Average,2,1,1,1,x\n,times,ratio,,ratio,\nMeasured in May\ngcc,1.8,0.`;
   const { examples, warnings } = await read("s.csv", content);
   expect(examples).toEqual(EXAMPLES);
   expect(warnings).toEqual([
     's.csv:1: left out the column "Colour"',
-    "s.csv:4: skipped a row that is a note or a summary (and 1 more like it)",
-    expect.stringMatching(/^s.csv:6: .*may be cut/),
+    "s.csv:4: skipped a row that is a note or a summary (and 2 more like it)",
+    expect.stringMatching(/^s.csv:7: .*may be cut/),
   ]);
 });
 
