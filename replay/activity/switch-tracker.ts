@@ -96,12 +96,13 @@ export class SwitchTracker {
   /** The thread whose tid is at `cells[at]`, brought up to date with the priority and name that follow it. */
   private mentioned(cells: Int32Array, at: number): FollowedThread {
     const tid = cells[at];
-    const name = cells[at + 2];
+    const prio = cells[at + Cell.Prio - Cell.Tid];
+    const name = cells[at + Cell.Name - Cell.Tid];
     let thread = this.byTid.get(tid);
     // Back from the dead under its own name, a thread was parked, or slept once more on its way out.
     if (thread === undefined || (thread.exited && name !== thread.name && name !== NO_NAME)) thread = this.create(tid);
     if (name !== NO_NAME) thread.name = name;
-    if (cells[at + 1] !== thread.prio && cells[at + 1] !== NO_PRIO) this.setPrio(thread, cells[at + 1]);
+    if (prio !== thread.prio && prio !== NO_PRIO) this.setPrio(thread, prio);
     if (this.nowNs > thread.lastNs) thread.lastNs = this.nowNs;
     return thread;
   }

@@ -41,7 +41,7 @@ export const NO_NAME = 0;
 /** Times count from a base near the first event. Within this reach, 52 days, their differences are exact. */
 export const MAX_OFFSET_NS = 2 ** 52;
 
-const BLOCK_ROWS = 8192;
+const BLOCK_ROWS = 4096;
 const CLONE_THREAD = 0x10000;
 
 export class Events {

@@ -37,7 +37,8 @@ async function checkActivity(bytes: Buffer) {
 
 async function checkForeign(bytes: Buffer) {
   const summary = await checkActivity(bytes);
-  expect(await summaryOf(await imported(bytes))).toEqual(summary);
+  // Not an InputError, which would pass: what was accepted must also be accepted once imported.
+  await expect(imported(bytes).then(summaryOf)).resolves.toEqual(summary);
 }
 
 const FTRACE = [

@@ -53,7 +53,7 @@ export function readSystemInfo(info: WireReader, capture: Capture): void {
   };
   const readUtsname = (wire: WireReader): void => {
     const [, system = "Linux", , release, machine] = readFlat(wire).texts;
-    if (release) capture.description = [system, release, machine].filter(Boolean).join(" ");
+    if (release) capture.description = [system, release, machine].filter(Boolean).join(" ").slice(0, 256);
   };
   readFields(info, { 8: readCpuCount }, { 1: readUtsname });
 }

@@ -107,7 +107,7 @@ export class Merger {
     let lanes = this.cpus.get(cpu);
     if (!lanes) {
       const [plain, wakings, switches] = [0, 1, 2].map((list) => new Lane(this.pool, 3 * cpu + list));
-      lanes = { plain, wakings, switches, reachedNs: -MAX_OFFSET_NS, round: 0 };
+      lanes = { plain, wakings, switches, reachedNs: 1 - MAX_OFFSET_NS, round: 0 };
       this.cpus.set(cpu, lanes);
     }
     lanes.round = this.rounds;

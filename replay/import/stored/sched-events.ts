@@ -53,13 +53,15 @@ export function encodeEvents(wire: WireWriter, { length, timesNs, cells }: Event
 }
 
 export class EventsDecoder {
-  private readonly events = new Events(MAX_ROWS);
+  private events = new Events(0);
   private hasBase = false;
 
   constructor(private readonly capture: Capture) {}
 
   /** The result is good until the next call. */
   decode(wire: WireReader): Events {
+    const mostRows = Math.min(MAX_ROWS, wire.end - wire.at);
+    if (this.events.capacity < mostRows) this.events = new Events(mostRows);
     const names = [NO_NAME];
     const lengths = new Array<number>(1 + CELLS).fill(0);
     const base = [0, 0, 0];

@@ -15,7 +15,7 @@ const LINE_FEED = 0x0a;
 
 class LineSplitter {
   /** The start of a line that the next chunk goes on with. */
-  private readonly held = Buffer.allocUnsafe(MAX_LINE_BYTES);
+  private held = Buffer.allocUnsafe(256);
   private heldBytes = 0;
 
   constructor(private readonly lines: TraceLines) {}
@@ -42,7 +42,11 @@ class LineSplitter {
   }
 
   private hold(chunk: Buffer, start: number, end: number): void {
-    if (this.heldBytes + end - start > MAX_LINE_BYTES && this.lines.inTrace) {
+    const needed = this.heldBytes + end - start;
+    if (needed > this.held.length && this.held.length < MAX_LINE_BYTES) {
+      this.held = Buffer.concat([this.held], Math.min(2 * needed, MAX_LINE_BYTES));
+    }
+    if (needed > MAX_LINE_BYTES && this.lines.inTrace) {
       throw new OverLimit(`line ${this.lines.number + 1} is longer than the limit of 1 MiB`);
     }
     this.heldBytes += chunk.copy(this.held, this.heldBytes, start, end);

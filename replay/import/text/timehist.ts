@@ -80,7 +80,7 @@ export class TimehistRows {
     this.lastSwitchNs.set(cpu, timeNs);
     events.add(state === undefined ? SchedKind.Block : switchOfLetter(state.charCodeAt(0)), timeNs, cpu);
     events.setOther(tid, prio, name);
-    if (tid > 0 && pid !== "-1") listing(capture, tid).pid = Math.abs(Number(pid ?? id));
+    if (tid > 0 && Number(pid ?? id) > 0) listing(capture, tid).pid = Number(pid ?? id);
     if (tid === NO_TID) count(capture, "runsOfUnknownThreads");
   }
 }

@@ -31,6 +31,7 @@ const RECORDING = epochTrace([
 test.each([
   ["ftrace", `${SMALL_FTRACE}CPU:0 [LOST 3 EVENTS]\nnoise\n${switched(70, 0, 8, "Z", 7, 110)}`],
   ["timehist", SMALL_TIMEHIST],
+  ["Perfetto that starts with a loss", perfetto({ bundle: { cpu: 1, lost: true } }, ...VARIED_PACKETS)],
   ["Perfetto", perfetto(...VARIED_PACKETS)],
 ])("an import of %s gives the summary and the activity of the original", async (_, original) => {
   const copy = await imported(original);
@@ -94,15 +95,15 @@ test("an .amptrace is imported byte for byte, damage included", async () => {
 });
 
 test("a damaged import loses that record's events, and no run spans them", async () => {
-  const lines = Array.from({ length: 3 * 8192 }, (_, us) =>
+  const lines = Array.from({ length: 3 * 4096 }, (_, us) =>
     us % 2 ? switched(us, 0, 7, "S", 0) : switched(us, 0, 0, "R", 7),
   );
   const bytes = await imported(lines.join(""));
   bytes[bytes.length >> 1] ^= 1;
   expect(await summaryOf(bytes)).toMatchObject({
-    switches: 2 * 8192,
+    switches: 2 * 4096,
     lostEvents: 1,
-    threads: [{ runNs: 8192e3, sleepNs: 8190e3 }],
+    threads: [{ runNs: 4096e3, sleepNs: 4094e3 }],
   });
   expect((await summaryOf(bytes.subarray(0, -5))).warnings).toContainEqual(
     expect.stringContaining("lacks its last record"),
