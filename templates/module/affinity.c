@@ -91,22 +91,29 @@ static bool acfs_same_cpuset(struct task_struct *a, struct task_struct *b)
 	return same;
 }
 
-void acfs_target_init(struct acfs_task *t, struct acfs_task *parent)
+/*
+ * Gives a new task its parent's own affinity in place of the narrowed one that
+ * it copied. set_cpus_allowed_ptr() sleeps, and a tracepoint cannot; but a task
+ * that has never been on a runqueue has nothing to migrate.
+ */
+void acfs_hand_on_affinity(struct acfs_task *parent, struct task_struct *child)
 {
-	struct acfs_shadow *shadow = acfs_shadow(t);
-	const struct cpumask *now = &t->task->cpus_mask;
+	unsigned long flags;
 
 	/* A child cloned into another cpuset has been given that one's CPUs. */
-	if (!parent || !acfs_same_cpuset(t->task, parent->task))
+	if (!acfs_same_cpuset(child, parent->task))
 		return;
 
-	raw_spin_lock(&parent->task->pi_lock);
+	raw_spin_lock_irqsave(&parent->task->pi_lock, flags);
 	acfs_refresh(parent);
-	cpumask_copy(acfs_own(shadow), acfs_own(acfs_shadow(parent)));
-	raw_spin_unlock(&parent->task->pi_lock);
-
-	cpumask_copy(acfs_last_seen(shadow), now);
-	shadow->narrowed = !cpumask_equal(acfs_own(shadow), now);
+	raw_spin_lock_nested(&child->pi_lock, SINGLE_DEPTH_NESTING);
+	if (!cpumask_equal(&child->cpus_mask, acfs_own(acfs_shadow(parent)))) {
+		cpumask_copy(&child->cpus_mask, acfs_own(acfs_shadow(parent)));
+		child->nr_cpus_allowed = cpumask_weight(&child->cpus_mask);
+		acfs_reset_allowed_capacity(child);
+	}
+	raw_spin_unlock(&child->pi_lock);
+	raw_spin_unlock_irqrestore(&parent->task->pi_lock, flags);
 }
 
 const struct cpumask *acfs_own_cpus(struct acfs_task *t)
@@ -180,7 +187,7 @@ void acfs_release(struct acfs_task *t)
 		acfs_confine(t, NULL);
 }
 
-/* Returns whether any task needed it, or may yet have a child that does. */
+/* Returns whether any task is still narrowed, or may yet have a child that is. */
 static bool acfs_release_each(void)
 {
 	struct acfs_task *t;
@@ -189,10 +196,9 @@ static bool acfs_release_each(void)
 	acfs_for_each_task(t) {
 		struct acfs_shadow *shadow = acfs_shadow(t);
 
-		/* Pairs with acfs_on_new_task(). */
-		again |= smp_load_acquire(&shadow->forking) && !READ_ONCE(t->task->exit_state);
-		again |= READ_ONCE(shadow->narrowed);
 		acfs_release(t);
+		again |= READ_ONCE(shadow->narrowed);
+		again |= READ_ONCE(shadow->forking) && !READ_ONCE(t->task->exit_state);
 		cond_resched();
 	}
 	return again;
@@ -203,10 +209,10 @@ void acfs_target_release_all(void)
 	unsigned long deadline;
 
 	acfs_release_each();
+	/* Pairs with acfs_on_clone(). */
+	smp_store_mb(acfs_all_released, true);
 	deadline = jiffies + msecs_to_jiffies(ACFS_FORK_WAIT_MS);
-	WRITE_ONCE(acfs_all_released, true);
-	/* The second pass finds a child that was listed behind the first one's back. */
-	while ((acfs_release_each() || acfs_release_each()) && time_before(jiffies, deadline))
+	while (acfs_release_each() && time_before(jiffies, deadline))
 		usleep_range(1000, 2000);
 }
 

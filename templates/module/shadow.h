@@ -24,6 +24,7 @@ static inline struct acfs_shadow *acfs_shadow(struct acfs_task *t)
 }
 
 /* affinity.c */
+void acfs_hand_on_affinity(struct acfs_task *parent, struct task_struct *child);
 void acfs_watch_affinity(void);
 void acfs_unwatch_affinity(void);
 

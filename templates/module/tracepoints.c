@@ -63,11 +63,11 @@ static void acfs_on_new_task(void *unused, struct task_struct *child, unsigned l
 {
 	struct acfs_task *parent = acfs_task_of(current);
 
+	if (parent && child->pid) {
+		acfs_hand_on_affinity(parent, child);
+		WRITE_ONCE(acfs_shadow(parent)->forking, false);
+	}
 	acfs_task_fork(child, GFP_ATOMIC | __GFP_NOWARN);
-	if (!parent)
-		return;
-	/* Pairs with acfs_release_each(), which must then find the child. */
-	smp_store_release(&acfs_shadow(parent)->forking, false);
 }
 
 static struct acfs_probe {

@@ -66,10 +66,6 @@ size_t acfs_target_size(void)
 	return 0;
 }
 
-void acfs_target_init(struct acfs_task *t, struct acfs_task *parent)
-{
-}
-
 void acfs_target_link(struct acfs_task *t)
 {
 	rcu_assign_pointer(t->task->acfs, t);

@@ -175,13 +175,12 @@ void acfs_target_release_all(void);
 /* When it returns, no hook runs. */
 void acfs_target_stop(void);
 
-/* These four run with preemption off, and without acfs_lock in a fork. */
+/* These three run with preemption off, and without acfs_lock in a fork. */
 struct acfs_task *acfs_task_of(struct task_struct *p);
-void acfs_target_init(struct acfs_task *t, struct acfs_task *parent);
 void acfs_target_link(struct acfs_task *t);
 void acfs_target_unlink(struct acfs_task *t);
-size_t acfs_target_size(void);
 
+size_t acfs_target_size(void);
 /* The affinity that the thread's user and cpuset gave it. */
 const struct cpumask *acfs_own_cpus(struct acfs_task *t);
 /* Whether it takes acfs_steer() to keep the thread on t->core_type. */

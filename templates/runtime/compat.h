@@ -25,4 +25,12 @@ static inline bool acfs_dequeue_delayed(struct task_struct *p)
 #endif
 }
 
+/* Misfit migration goes by the highest capacity within a task's affinity. */
+static inline void acfs_reset_allowed_capacity(struct task_struct *p)
+{
+#if ACFS_SINCE(6, 10)
+	p->max_allowed_capacity = SCHED_CAPACITY_SCALE;
+#endif
+}
+
 #endif /* ACFS_COMPAT_H */

@@ -233,18 +233,21 @@ static void acfs_close_counters(struct acfs_counters *c)
 	c->counting = false;
 }
 
-/* A multiplexed counter saw only part of the time, and is scaled up to all. */
-static u64 acfs_count_between(const struct acfs_reading *from, const struct acfs_reading *to)
+/*
+ * Scales a count to the sample's length. A multiplexed counter saw only part of
+ * it, and no two counters are read at the same instant.
+ */
+static u64 acfs_count_between(const struct acfs_reading *from, const struct acfs_reading *to,
+			      u64 sample_ns)
 {
-	u64 enabled_ns = to->enabled_ns - from->enabled_ns;
 	u64 running_ns = to->running_ns - from->running_ns;
 	u64 count = to->count - from->count;
 
 	/* Under a thousandth of the time is no basis for an estimate. */
-	if (running_ns <= enabled_ns >> 10)
+	if (running_ns <= sample_ns >> 10)
 		return 0;
 	count = min_t(u64, count, ACFS_MAX_VALUE >> 10);
-	return mul_u64_u64_div_u64(count, enabled_ns, running_ns);
+	return mul_u64_u64_div_u64(count, sample_ns, running_ns);
 }
 
 static void acfs_cut_sample(struct acfs_task *t)
@@ -261,10 +264,10 @@ static void acfs_cut_sample(struct acfs_task *t)
 		if (!c->events[i])
 			continue;
 		acfs_event_read(c->events[i], &now);
-		c->sample[i] = acfs_count_between(&c->readings[i], &now);
 		/* The scheduler's sum can be a tick behind; perf's is exact. */
 		if (i == ACFS_INSTRUCTIONS)
 			c->sample_ns = now.enabled_ns - c->readings[i].enabled_ns;
+		c->sample[i] = acfs_count_between(&c->readings[i], &now, c->sample_ns);
 		c->readings[i] = now;
 	}
 	acfs_begin_sample(t);

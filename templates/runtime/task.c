@@ -147,7 +147,6 @@ static void acfs_task_attach(struct acfs_task *t, struct task_struct *creator)
 			t->settings.weight = READ_ONCE(parent->settings.weight);
 		}
 		get_task_struct(t->task);
-		acfs_target_init(t, parent);
 		acfs_target_link(t);
 		list_add_tail_rcu(&t->all_node, &acfs_tasks);
 		acfs_task_activate(t);

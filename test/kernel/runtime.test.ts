@@ -17,10 +17,10 @@ const CPUS = "/sys/devices/system/cpu";
 const statusAs = (name: string) => ["copy", "/proc/acfs/status", `/out/${name}`];
 const load = (ms: number, ...kinds: string[]) => ["run", "/load", String(ms), ...kinds];
 
-async function boot(system, script, { cores = [2, 2], clock = "counted" } = {}) {
+async function boot(system, script, cores = [2, 2]) {
   const program = await buildProgram(system.kernel.architecture, `${FOLDER}/load.c`);
   const binaries = { ...system.binaries, load: program };
-  const guest = await runGuest({ kernel: system.kernel, machine: { cores, clock }, binaries, script });
+  const guest = await runGuest({ kernel: system.kernel, machine: { cores, clock: "counted" }, binaries, script });
   expect(kernelComplaints(guest.console), guest.console).toEqual([]);
   const status = (name: string) =>
     Object.fromEntries(`${guest.files[name]}`.split("\n").map((line) => line.split(/ (.*)/)));
@@ -44,7 +44,7 @@ async function samplesIn(trace: Buffer) {
   return samples;
 }
 
-test("a module finds throttled cores, and counts on each core type's own PMU, or on none", async () => {
+test("a module finds throttled cores, hands on whole affinities, and counts on each core type's own PMU, or on none", async () => {
   const system = await stockSystem("6.12", await builtinPolicies(), announce);
   const source = { Kbuild: "obj-m += hardware.o\n", "hardware.c": readFileSync(`${FOLDER}/hardware.c`, "utf8") };
   system.binaries["hardware.ko"] = (await buildModules(system.kernel, source)).hardware;
@@ -54,7 +54,7 @@ test("a module finds throttled cores, and counts on each core type's own PMU, or
     statusAs("symmetric"),
     control("core_types", "0-1/2-3"),
     control("policy", "acfs"),
-    ...recording("no-pmu", [load(3000, "spin")]),
+    ...recording("no-pmu", [load(600, "parent")]),
     statusAs("explicit"),
     control("policy", "none"),
     control("core_types", "auto"),
@@ -64,15 +64,16 @@ test("a module finds throttled cores, and counts on each core type's own PMU, or
     ...recording("hybrid", [
       control("policy", "rr swapPeriodMs=500"),
       control("counters", "on"),
-      load(8000, "spin", "spin", "spin"),
+      load(3000, "spin", "spin", "spin"),
     ]),
     statusAs("throttled"),
   ];
-  const { status, files, console } = await boot(system, script, { clock: "parallel" });
+  const { status, files, console } = await boot(system, script);
 
   expect(status("symmetric")).toMatchObject({ policy: "none", core_types: "0-3", core_types_source: "symmetric" });
   expect(console.match(/acfs: nothing tells the cores apart/g)).toHaveLength(1);
 
+  expect(console).toContain("the child saw every CPU");
   expect(status("explicit")).toMatchObject({ core_types_source: "explicit", pmu: "none" });
   expect(console.match(/acfs: no hardware counters/g)).toHaveLength(1);
   expect(new Set((await samplesIn(files["no-pmu"])).map(({ instructions }) => instructions))).toEqual(new Set([0]));
@@ -130,7 +131,7 @@ test("a core type that first comes online later is taken in, within the same tra
     ["copy", "/proc/acfs/parameters", "/out/parameters"],
   ];
   const script = [online("0"), ...recording("trace", steps)];
-  const { status, files } = await boot(await patched("6.12"), script, { cores: [1, 1, 2] });
+  const { status, files } = await boot(await patched("6.12"), script, [1, 1, 2]);
   expect([status("before").core_types, status("after").core_types]).toEqual(["1/2-3", "0/1/2-3"]);
   expect(`${files.parameters}`).toContain("swapPeriodMs=40\n");
   expect(await replay(files.trace)).toMatchObject({ verdict: "agree" });

@@ -46,6 +46,31 @@ static void run_in_short_bursts(void)
 	}
 }
 
+static int allowed_cpu_count(void)
+{
+	cpu_set_t cpus;
+
+	must(sched_getaffinity(0, sizeof(cpus), &cpus));
+	return CPU_COUNT(&cpus);
+}
+
+/* Ends early unless a child of a narrowed parent sees every CPU. An epoch can get to a child first, so it tries again. */
+static void fork_when_narrowed(void)
+{
+	int status = 1, cpu_count = sysconf(_SC_NPROCESSORS_ONLN);
+
+	while (allowed_cpu_count() == cpu_count)
+		burn();
+	for (int tries = 0; status; tries++) {
+		if (tries == 20)
+			exit(1);
+		if (!must(fork()))
+			_exit(allowed_cpu_count() != cpu_count);
+		must(wait(&status));
+	}
+	puts("the child saw every CPU");
+}
+
 static void become(const char *kind)
 {
 	struct sched_param normal = { 0 };
@@ -55,6 +80,8 @@ static void become(const char *kind)
 		hog(atoi(kind + 3));
 	else if (!strcmp(kind, "crowded"))
 		crowd_the_pmu();
+	else if (!strcmp(kind, "parent"))
+		fork_when_narrowed();
 	else if (!strcmp(kind, "bursts"))
 		run_in_short_bursts();
 	spin();
