@@ -6,11 +6,15 @@ import type { ByteSource } from "../../io/byte-source.js";
 import { onAbort } from "../../io/cleanup.js";
 import { fileError } from "../../io/input-error.js";
 
+/** Starting the iteration and leaving it closes the file. */
+export async function closeChunks(chunks: AsyncIterable<Buffer>): Promise<void> {
+  for await (const _ of chunks) break;
+}
+
 /** Consumes `source`, and gives `use` a plain file with its bytes: its own, or else a temporary copy. */
 export async function withFile<T>(source: ByteSource, use: (path: string) => Promise<T>): Promise<T> {
   if (source.file) {
-    // Starting the iteration and leaving it closes the file.
-    for await (const _ of source.chunks) break;
+    await closeChunks(source.chunks);
     return use(source.file.path);
   }
   const folder = mkdtempSync(join(tmpdir(), "acfs-"));

@@ -1,14 +1,17 @@
 /** Reads any other tool's trace, told by its content. */
+import { open } from "node:fs/promises";
 import type { ByteSource } from "../../io/byte-source.js";
 import { InputError } from "../../io/input-error.js";
 import { startProgress } from "../../io/progress.js";
 import { encodingOf } from "../../io/text.js";
+import { closeChunks } from "../activity/spool.js";
 import type { Capture } from "./capture.js";
 import { detectFormat } from "./detect.js";
 import { EventStream, type Events } from "./events.js";
 import { readPerfetto } from "./perfetto/read-perfetto.js";
 import { readText } from "./text/read-text.js";
 
+const CHUNK_BYTES = 1 << 20;
 const TELLING_BYTES = 512;
 const READABLE = "acfs reads .amptrace, Perfetto protobuf, ftrace, systrace, atrace, trace-cmd and perf traces.";
 const unpackWith = (tool: string): string => `Unpack it first, or pipe it in: ${tool} FILE | acfs info -`;
@@ -45,6 +48,21 @@ async function notATrace({ name, head }: ByteSource): Promise<InputError> {
   );
 }
 
+/** A file's bytes through one buffer, since a fresh one for each chunk piles up between garbage collections. */
+async function* reusingBuffer(source: ByteSource, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  if (!source.file) return yield* chunks;
+  await closeChunks(chunks);
+  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  const file = await open(source.file.path);
+  try {
+    for (let { bytesRead } = await file.read(buffer); bytesRead > 0; { bytesRead } = await file.read(buffer)) {
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await file.close();
+  }
+}
+
 function showProgress(source: ByteSource): void {
   const { chunks, name, file } = source;
   async function* reporting(): AsyncGenerator<Buffer> {
@@ -73,13 +91,14 @@ export async function readForeign(
   const format = detectFormat(source.head);
   const events = new EventStream(consume);
   capture.format = format ?? "ftrace";
+  // No reader keeps a chunk once it asks for the next.
+  source.chunks = reusingBuffer(source, source.chunks);
   showProgress(source);
   if (format === "perfetto") await readPerfetto(source, capture, events);
   else if (format === "trace.dat" || format === "perf.data") {
     await (await import("./converters.js")).readConverted(source, format, capture, events);
   } else if (isOtherBinary(source.head, format !== undefined)) {
-    // Starting the iteration and leaving it closes the file.
-    for await (const _ of source.chunks) break;
+    await closeChunks(source.chunks);
     throw await notATrace(source);
   } else if (!(await readText(source, capture, events))) throw await notATrace(source);
   events.flush();
