@@ -1,0 +1,192 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * ACFS: places threads on the core types of an asymmetric machine, as a
+ * replaceable policy decides. CFS still schedules within each core type.
+ *
+ * Lock order:
+ *
+ *   acfs_lock
+ *     cpu_hotplug_lock, perf's mutexes
+ *       p->pi_lock
+ *         rq->lock
+ *           acfs_task.lock
+ */
+#ifndef ACFS_H
+#define ACFS_H
+
+#undef pr_fmt
+#define pr_fmt(fmt) "acfs: " fmt
+
+#include <linux/cpumask.h>
+#include <linux/rtmutex.h>
+#include <linux/seq_file.h>
+
+#include "acfs_engine.h"
+#include "task.h"
+
+#define ACFS_MAX_THREAD_LIMIT	65536
+
+enum acfs_counters_mode {
+	ACFS_COUNTERS_AUTO,
+	ACFS_COUNTERS_ON,
+	ACFS_COUNTERS_OFF,
+};
+
+struct acfs_config {
+	u32 epoch_ms;
+	u32 snapshot_epochs;
+	u32 thread_limit;
+	u32 trace_kb;
+	enum acfs_counters_mode counters;
+	struct cgroup *cgroup;	/* NULL for all */
+};
+
+struct acfs_stats {
+	u64 epochs;
+	u64 decisions;
+	u64 moves;
+	u64 moves_failed;
+	u64 samples;
+	u64 counters_failed;
+	u64 records_dropped;
+	u32 threads_over_limit;
+	atomic_long_t allocations_failed;
+	char fault[128];
+};
+
+struct acfs_core_types {
+	const char *source;
+	u32 count;
+	struct cpumask cpus[ACFS_MAX_CORE_TYPES];	/* fastest first */
+};
+
+/*
+ * Covers the variables below, and every function here unless it says otherwise.
+ * It inherits priority, or a starved writer could hold up the worker.
+ */
+extern struct rt_mutex acfs_lock;
+extern struct acfs_config acfs_config;
+extern struct acfs_stats acfs_stats;
+/* Both are NULL while no policy runs. */
+extern struct acfs_world *acfs_world;
+extern struct acfs_core_types *acfs_types;
+
+/* main.c */
+extern u64 acfs_starts;
+int acfs_switch(char *text);
+int acfs_restart(void);
+void acfs_stop(void);
+int acfs_set_parameter(char *text);
+
+/* registry.c, builtin.c */
+extern const struct acfs_policy *const acfs_builtin_policies[];
+const struct acfs_policy *acfs_find_policy(const char *name);
+void acfs_show_policies(struct seq_file *m);
+
+/* core_types.c */
+struct acfs_core_types *acfs_core_types_detect(void);
+void acfs_core_types_use(struct acfs_core_types *types);
+int acfs_core_types_set(char *text);
+void acfs_core_types_show(struct seq_file *m, const struct acfs_core_types *types);
+bool acfs_core_types_outdated(void);
+void acfs_core_types_exit(void);
+
+/* task.c */
+extern struct list_head acfs_tasks;
+extern struct list_head acfs_active_tasks;
+
+/* Forks add to the list meanwhile. The body may sleep. */
+#define acfs_for_each_task(t) \
+	list_for_each_entry_rcu(t, &acfs_tasks, all_node, lockdep_is_held(&acfs_lock))
+
+int acfs_tasks_start(void);
+void acfs_tasks_stop(void);
+void acfs_tasks_collect(void);
+void acfs_tasks_activate_all(void);
+bool acfs_task_runnable(struct task_struct *p);
+u64 acfs_task_drain(struct acfs_task *t, u64 *ran_ns);
+void acfs_task_try_retire(struct acfs_task *t);
+void acfs_task_free(struct acfs_task *t);
+
+/* settings.c */
+int acfs_set_static_sf(char *text);
+int acfs_set_weight(char *text);
+void acfs_settings_save(struct acfs_task *t);
+void acfs_settings_restore(struct acfs_task *t);
+void acfs_settings_forget(void);
+
+/* worker.c */
+extern struct task_struct *acfs_worker;
+extern u64 acfs_last_epoch_ns;
+int acfs_worker_start(void);
+void acfs_worker_kick(void);	/* needs no lock, from any context */
+void acfs_worker_exit(void);	/* without the lock */
+
+/* inputs.c */
+int acfs_input_event(const struct acfs_event *event);
+int acfs_input(enum acfs_event_kind kind, u32 thread, u32 core_type, u64 value);
+void acfs_poll(struct acfs_task *t);
+
+/* placement.c */
+void acfs_load_reset(void);
+void acfs_load_add(struct acfs_task *t, bool never_slept, u64 ran_ns);
+void acfs_input_cores(u64 elapsed_ns);
+void acfs_input_outcomes(void);
+void acfs_keep_in_place(struct acfs_task *t);
+void acfs_apply_decisions(void);
+void acfs_placement_stop(void);
+
+/* counters.c */
+void acfs_counters_start(void);
+void acfs_counters_poll(struct acfs_task *t);
+void acfs_counters_move(struct acfs_task *t);
+void acfs_counters_free(struct acfs_task *t);
+const char *acfs_counters_pmu(void);
+
+/* stream.c */
+extern const struct proc_ops acfs_stream_ops;
+void acfs_stream_start(void);
+void acfs_stream_event(const struct acfs_event *event);
+void acfs_stream_name(struct acfs_task *t);
+void acfs_stream_parameter(const struct acfs_parameter *parameter);
+void acfs_stream_epoch(void);
+void acfs_stream_close_policy(void);
+void acfs_stream_end(void);
+
+/* control.c, status.c */
+int acfs_control_init(void);	/* without the lock */
+void acfs_control_exit(void);	/* without the lock */
+void acfs_cgroup_exit(void);
+/* Calls @store with what was written, trimmed. Takes the lock itself. */
+ssize_t acfs_control_store(struct file *file, const char __user *buf, size_t len,
+			   int (*store)(char *text));
+extern const struct proc_ops acfs_threads_ops;
+void acfs_show_status(struct seq_file *m);
+
+/*
+ * The target: how the runtime hears from the scheduler and steers threads.
+ * In the kernel tree that is by hooks; as a module, by tracepoints and affinity.
+ */
+#define ACFS_TARGET_NAME (__is_defined(MODULE) ? "module" : "patch")
+
+int acfs_target_start(void);
+/* Gives every thread back to CFS. Hooks still run. */
+void acfs_target_release_all(void);
+/* When it returns, no hook runs. */
+void acfs_target_stop(void);
+
+/* These three run with preemption off, and without acfs_lock in a fork. */
+struct acfs_task *acfs_task_of(struct task_struct *p);
+void acfs_target_link(struct acfs_task *t);
+void acfs_target_unlink(struct acfs_task *t);
+
+size_t acfs_target_size(void);
+/* The affinity that the thread's user and cpuset gave it. */
+const struct cpumask *acfs_own_cpus(struct acfs_task *t);
+/* Whether it takes acfs_steer() to keep the thread on t->core_type. */
+bool acfs_strayed(struct acfs_task *t);
+/* Keeps the thread on @cpu's core type. A runnable one goes to @cpu. */
+int acfs_steer(struct acfs_task *t, int cpu);
+void acfs_release(struct acfs_task *t);
+
+#endif /* ACFS_H */

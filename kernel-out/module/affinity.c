@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Steers threads in an unmodified kernel, by narrowing their affinity.
+ *
+ * The kernel then no longer knows a thread's own affinity, so it is kept here:
+ * handed on at a fork, updated when someone else sets it, and given back at the
+ * end. No tracepoint reports such a change, so a kprobe does. Without kprobes,
+ * a change is noticed when the affinity is no longer the one we set.
+ */
+#include <linux/cgroup.h>
+#include <linux/delay.h>
+#include <linux/jiffies.h>
+#include <linux/kprobes.h>
+#include <linux/ptrace.h>
+
+#include "compat.h"
+#include "shadow.h"
+
+/* From kernel/sched/sched.h. These two leave the task's real affinity alone. */
+#define SCA_MIGRATE_DISABLE	0x02
+#define SCA_MIGRATE_ENABLE	0x04
+
+/* A user who keeps setting a thread's affinity must not hold the worker. */
+#define ACFS_MAX_TRIES		3
+/* A fork that fails never reports back, so the wait for it has to end. */
+#define ACFS_FORK_WAIT_MS	2000
+
+/* The head of struct affinity_context. */
+struct acfs_affinity_context {
+	const struct cpumask *new_mask;
+	struct cpumask *user_mask;
+	unsigned int flags;
+};
+
+static bool acfs_watching;
+/* Forks that begin from now on copy an affinity that is their own. */
+static bool acfs_all_released;
+/* Whoever is in our own call of set_cpus_allowed_ptr(). */
+static struct task_struct *acfs_steerer;
+
+static struct cpumask *acfs_own(struct acfs_shadow *shadow)
+{
+	return to_cpumask(shadow->masks);
+}
+
+static struct cpumask *acfs_last_seen(struct acfs_shadow *shadow)
+{
+	return to_cpumask(shadow->masks + cpumask_size() / sizeof(long));
+}
+
+size_t acfs_target_size(void)
+{
+	return sizeof(struct acfs_shadow) + 2 * cpumask_size();
+}
+
+/* Whether the task's present affinity is its own, whatever we have on record. */
+static bool acfs_affinity_is_own(struct acfs_shadow *shadow, const struct cpumask *now)
+{
+	if (!shadow->narrowed)
+		return true;
+	if (shadow->changing || cpumask_equal(now, acfs_last_seen(shadow)))
+		return false;
+	/* The kernel widens an affinity whose CPUs have all gone offline. */
+	if (!cpumask_intersects(acfs_own(shadow), cpu_active_mask))
+		return true;
+	return !acfs_watching && cpumask_intersects(acfs_last_seen(shadow), cpu_active_mask);
+}
+
+static void acfs_refresh(struct acfs_task *t)
+{
+	struct acfs_shadow *shadow = acfs_shadow(t);
+	const struct cpumask *now = &t->task->cpus_mask;
+
+	lockdep_assert_held(&t->task->pi_lock);
+
+	if (acfs_affinity_is_own(shadow, now))
+		cpumask_copy(acfs_own(shadow), now);
+	cpumask_copy(acfs_last_seen(shadow), now);
+}
+
+static bool acfs_same_cpuset(struct task_struct *a, struct task_struct *b)
+{
+	bool same = true;
+
+#ifdef CONFIG_CPUSETS
+	rcu_read_lock();
+	same = rcu_dereference(a->cgroups)->subsys[cpuset_cgrp_id] ==
+	       rcu_dereference(b->cgroups)->subsys[cpuset_cgrp_id];
+	rcu_read_unlock();
+#endif
+	return same;
+}
+
+/*
+ * Gives a new task its parent's own affinity in place of the narrowed one that
+ * it copied. set_cpus_allowed_ptr() sleeps, and a tracepoint cannot; but a task
+ * that has never been on a runqueue has nothing to migrate.
+ */
+void acfs_hand_on_affinity(struct acfs_task *parent, struct task_struct *child)
+{
+	unsigned long flags;
+
+	/* A child cloned into another cpuset has been given that one's CPUs. */
+	if (!acfs_same_cpuset(child, parent->task))
+		return;
+
+	raw_spin_lock_irqsave(&parent->task->pi_lock, flags);
+	acfs_refresh(parent);
+	raw_spin_lock_nested(&child->pi_lock, SINGLE_DEPTH_NESTING);
+	if (!cpumask_equal(&child->cpus_mask, acfs_own(acfs_shadow(parent)))) {
+		cpumask_copy(&child->cpus_mask, acfs_own(acfs_shadow(parent)));
+		child->nr_cpus_allowed = cpumask_weight(&child->cpus_mask);
+		acfs_reset_allowed_capacity(child);
+	}
+	raw_spin_unlock(&child->pi_lock);
+	raw_spin_unlock_irqrestore(&parent->task->pi_lock, flags);
+}
+
+const struct cpumask *acfs_own_cpus(struct acfs_task *t)
+{
+	raw_spin_lock_irq(&t->task->pi_lock);
+	acfs_refresh(t);
+	raw_spin_unlock_irq(&t->task->pi_lock);
+	return acfs_own(acfs_shadow(t));
+}
+
+/*
+ * Sets the task's affinity to the part of its own that is in @limit. With no
+ * @limit, or when there is no such part, it gets its own back.
+ */
+static int acfs_confine(struct acfs_task *t, const struct cpumask *limit)
+{
+	static struct cpumask mask;
+	struct acfs_shadow *shadow = acfs_shadow(t);
+	struct task_struct *p = t->task;
+	int err, tries = 0;
+	bool fits, raced;
+
+	do {
+		raw_spin_lock_irq(&p->pi_lock);
+		acfs_refresh(t);
+		fits = limit && cpumask_and(&mask, acfs_own(shadow), limit);
+		if (!fits)
+			cpumask_copy(&mask, acfs_own(shadow));
+		shadow->narrowed = true;
+		shadow->changing = true;
+		shadow->own_changed = false;
+		raw_spin_unlock_irq(&p->pi_lock);
+
+		WRITE_ONCE(acfs_steerer, current);
+		err = set_cpus_allowed_ptr(p, &mask);
+		WRITE_ONCE(acfs_steerer, NULL);
+
+		raw_spin_lock_irq(&p->pi_lock);
+		cpumask_copy(acfs_last_seen(shadow), &p->cpus_mask);
+		shadow->changing = false;
+		/* We may have overwritten what its user has just set. */
+		raced = shadow->own_changed;
+		shadow->narrowed = fits || raced;
+		raw_spin_unlock_irq(&p->pi_lock);
+	} while (raced && ++tries < ACFS_MAX_TRIES);
+
+	return limit && !fits ? -EINVAL : err;
+}
+
+bool acfs_strayed(struct acfs_task *t)
+{
+	static struct cpumask wanted;
+
+	cpumask_and(&wanted, acfs_own(acfs_shadow(t)), &acfs_types->cpus[t->core_type]);
+	return !cpumask_equal(&wanted, &t->task->cpus_mask);
+}
+
+int acfs_steer(struct acfs_task *t, int cpu)
+{
+	int rank = acfs_rank_of_cpu[cpu];
+
+	/* Given a whole core type, the kernel would pick any CPU, busy or not. */
+	if (t->runnable && acfs_rank_of_cpu[task_cpu(t->task)] != rank)
+		acfs_confine(t, cpumask_of(cpu));
+	return acfs_confine(t, &acfs_types->cpus[rank]);
+}
+
+void acfs_release(struct acfs_task *t)
+{
+	if (READ_ONCE(acfs_shadow(t)->narrowed))
+		acfs_confine(t, NULL);
+}
+
+/* Returns whether any task is still narrowed, or may yet have a child that is. */
+static bool acfs_release_each(void)
+{
+	struct acfs_task *t;
+	bool again = false;
+
+	acfs_for_each_task(t) {
+		struct acfs_shadow *shadow = acfs_shadow(t);
+
+		acfs_release(t);
+		again |= READ_ONCE(shadow->narrowed);
+		again |= READ_ONCE(shadow->forking) && !READ_ONCE(t->task->exit_state);
+		cond_resched();
+	}
+	return again;
+}
+
+void acfs_target_release_all(void)
+{
+	unsigned long deadline;
+
+	acfs_release_each();
+	/* Pairs with acfs_on_clone(). */
+	smp_store_mb(acfs_all_released, true);
+	deadline = jiffies + msecs_to_jiffies(ACFS_FORK_WAIT_MS);
+	while (acfs_release_each() && time_before(jiffies, deadline))
+		usleep_range(1000, 2000);
+}
+
+/* Runs under the task's pi_lock, even when the affinity is to stay the same. */
+static int acfs_on_set_affinity(struct kprobe *probe, struct pt_regs *regs)
+{
+	struct task_struct *p = (void *)regs_get_kernel_argument(regs, 0);
+	const void *second = (void *)regs_get_kernel_argument(regs, 1);
+	const struct acfs_affinity_context *context = second;
+	const struct cpumask *mask = ACFS_AFFINITY_CONTEXT ? context->new_mask : second;
+	u32 flags = ACFS_AFFINITY_CONTEXT ? context->flags : regs_get_kernel_argument(regs, 2);
+	struct acfs_task *t = acfs_task_of(p);
+
+	if (!t || current == READ_ONCE(acfs_steerer) ||
+	    flags & (SCA_MIGRATE_DISABLE | SCA_MIGRATE_ENABLE) ||
+	    !cpumask_intersects(mask, cpu_active_mask))
+		return 0;
+
+	cpumask_copy(acfs_own(acfs_shadow(t)), mask);
+	acfs_shadow(t)->own_changed = true;
+	return 0;
+}
+
+static int acfs_on_clone(struct kprobe *probe, struct pt_regs *regs)
+{
+	struct acfs_task *t = acfs_task_of(current);
+
+	if (!t)
+		return 0;
+	/* Either acfs_release_each() sees this, or the child copies a whole affinity. */
+	smp_store_mb(acfs_shadow(t)->forking, !READ_ONCE(acfs_all_released));
+	return 0;
+}
+
+static struct kprobe acfs_affinity_probe;
+static struct kprobe acfs_clone_probe;
+
+void acfs_watch_affinity(void)
+{
+	struct kprobe *probes[] = { &acfs_affinity_probe, &acfs_clone_probe };
+	int err;
+
+	/* A kprobe that has been used cannot be registered as it is. */
+	acfs_affinity_probe = (struct kprobe){
+		.symbol_name = "__set_cpus_allowed_ptr_locked",
+		.pre_handler = acfs_on_set_affinity,
+	};
+	acfs_clone_probe = (struct kprobe){
+		.symbol_name = "kernel_clone",
+		.pre_handler = acfs_on_clone,
+	};
+	acfs_all_released = false;
+
+	err = register_kprobes(probes, ARRAY_SIZE(probes));
+	acfs_watching = !err;
+	if (err)
+		pr_warn_once("no kprobes (%d); a change of affinity may go unnoticed\n", err);
+}
+
+void acfs_unwatch_affinity(void)
+{
+	struct kprobe *probes[] = { &acfs_affinity_probe, &acfs_clone_probe };
+
+	if (acfs_watching)
+		unregister_kprobes(probes, ARRAY_SIZE(probes));
+}

@@ -1,0 +1,359 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Per-thread counter samples, from which a policy estimates speedup factors.
+ *
+ * A sample covers one core type: it is cut after 200 ms of run time, and when
+ * the thread moves. Without a PMU it holds page faults alone.
+ */
+#include <linux/math64.h>
+#include <linux/perf_event.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+
+#include "acfs.h"
+#include "compat.h"
+
+#define ACFS_SAMPLE_NS		(200 * NSEC_PER_MSEC)
+/* Most threads are gone before they have run this long, and are spared. */
+#define ACFS_WARM_UP_NS		(10 * NSEC_PER_MSEC)
+/*
+ * Counters are saved and restored at each context switch. A thread that runs in
+ * shorter bursts than this is counted for one epoch, then rests for many.
+ */
+#define ACFS_SHORT_BURST_NS	(500 * NSEC_PER_USEC)
+#define ACFS_REST_FACTOR	256
+
+#define ACFS_NR_HARDWARE	ACFS_PAGE_FAULTS
+#define ACFS_NO_PMU		(-1)
+
+struct acfs_reading {
+	u64 count;
+	u64 enabled_ns;
+	u64 running_ns;
+};
+
+struct acfs_counters {
+	bool counting;
+	int pmu;
+	struct perf_event *events[ACFS_NR_HARDWARE];
+	/* While not counting: the thread's run time at which to begin. */
+	u64 resume_ns;
+
+	/* At the start of the sample under way. */
+	struct acfs_reading readings[ACFS_NR_HARDWARE];
+	u64 since_ns;
+	u64 faults;
+	u64 switches;
+
+	/* A sample that waits to become an input, if sample_ns is set. */
+	u64 sample[ACFS_NR_COUNTERS];
+	u64 sample_ns;
+	int sample_rank;
+};
+
+static const struct {
+	u32 generic;
+	u32 armv8;	/* the architected event number */
+} acfs_hardware_events[ACFS_NR_HARDWARE] = {
+	[ACFS_INSTRUCTIONS]	= { PERF_COUNT_HW_INSTRUCTIONS, 0x08 },
+	[ACFS_CYCLES]		= { PERF_COUNT_HW_CPU_CYCLES, 0x11 },
+	[ACFS_CACHE_MISSES]	= { PERF_COUNT_HW_CACHE_MISSES, 0x03 },
+	[ACFS_BRANCH_MISSES]	= { PERF_COUNT_HW_BRANCH_MISSES, 0x10 },
+};
+
+static const struct acfs_parameter *acfs_sf_source;
+static bool acfs_pmus_known;
+static bool acfs_pmus_differ;
+static int acfs_pmu_of_rank[ACFS_MAX_CORE_TYPES];
+static const char *acfs_pmu_summary = "unused";
+
+#ifdef CONFIG_PERF_EVENTS
+static struct perf_event *acfs_event_open(struct perf_event_attr *attr, int cpu,
+					  struct task_struct *p)
+{
+	struct perf_event *event;
+
+	attr->size = sizeof(*attr);
+	event = perf_event_create_kernel_counter(attr, cpu, p, NULL, NULL);
+	return IS_ERR(event) ? NULL : event;
+}
+
+static int acfs_event_pmu(struct perf_event *event)
+{
+	return event->pmu->type;
+}
+
+static void acfs_event_read(struct perf_event *event, struct acfs_reading *reading)
+{
+	reading->count = perf_event_read_value(event, &reading->enabled_ns, &reading->running_ns);
+}
+#else
+static struct perf_event *acfs_event_open(struct perf_event_attr *attr, int cpu,
+					  struct task_struct *p)
+{
+	return NULL;
+}
+
+static int acfs_event_pmu(struct perf_event *event)
+{
+	return ACFS_NO_PMU;
+}
+
+static void acfs_event_read(struct perf_event *event, struct acfs_reading *reading)
+{
+}
+#endif
+
+/* A generic event that is bound to a CPU lands on that CPU's PMU. */
+static int acfs_find_pmu(int rank)
+{
+	struct perf_event_attr attr = {
+		.type = PERF_TYPE_HARDWARE,
+		.config = PERF_COUNT_HW_INSTRUCTIONS,
+		.disabled = 1,
+	};
+	int pmu, cpu = cpumask_any_and(&acfs_types->cpus[rank], cpu_active_mask);
+	struct perf_event *event;
+
+	event = cpu < nr_cpu_ids ? acfs_event_open(&attr, cpu, NULL) : NULL;
+	if (!event)
+		return ACFS_NO_PMU;
+	pmu = acfs_event_pmu(event);
+	perf_event_release_kernel(event);
+	return pmu;
+}
+
+static void acfs_find_pmus(void)
+{
+	u32 rank;
+
+	acfs_pmus_differ = false;
+	for (rank = 0; rank < acfs_types->count; rank++) {
+		acfs_pmu_of_rank[rank] = acfs_find_pmu(rank);
+		acfs_pmus_differ |= acfs_pmu_of_rank[rank] != acfs_pmu_of_rank[0];
+	}
+	acfs_pmus_known = true;
+
+	if (acfs_pmus_differ) {
+		acfs_pmu_summary = "per-core-type";
+	} else if (acfs_pmu_of_rank[0] != ACFS_NO_PMU) {
+		acfs_pmu_summary = "shared";
+	} else {
+		acfs_pmu_summary = "none";
+		pr_info_once("no hardware counters; falling back to static speedup factors\n");
+	}
+}
+
+const char *acfs_counters_pmu(void)
+{
+	return acfs_pmu_summary;
+}
+
+void acfs_counters_start(void)
+{
+	acfs_sf_source = acfs_parameter_find(acfs_world->policy, "sfSource");
+	acfs_pmus_known = false;
+}
+
+static bool acfs_counters_wanted(struct acfs_task *t)
+{
+	char buf[ACFS_NUMBER_SIZE];
+	const char *source;
+
+	if (acfs_config.counters != ACFS_COUNTERS_AUTO)
+		return acfs_config.counters == ACFS_COUNTERS_ON;
+	if (!acfs_world->policy->on_counters)
+		return false;
+	if (!acfs_sf_source)
+		return true;
+	source = acfs_parameter_format(acfs_sf_source, *acfs_sf_source->value, buf);
+	return strcmp(source, "static") && (strcmp(source, "auto") || !t->settings.static_sf);
+}
+
+static struct perf_event *acfs_open_hardware(struct task_struct *p, int pmu, int counter)
+{
+	struct perf_event_attr attr = {
+		.type = PERF_TYPE_HARDWARE,
+		.config = acfs_hardware_events[counter].generic,
+	};
+
+	if (pmu == ACFS_NO_PMU)
+		return NULL;
+	/* Left to itself, a task's generic event takes the first PMU. */
+	if (acfs_pmus_differ && IS_ENABLED(CONFIG_ARM64) && !ACFS_ARM_EXTENDED_EVENTS) {
+		attr.type = pmu;
+		attr.config = acfs_hardware_events[counter].armv8;
+	} else if (acfs_pmus_differ) {
+		attr.config |= (u64)pmu << PERF_PMU_TYPE_SHIFT;
+	}
+	return acfs_event_open(&attr, -1, p);
+}
+
+static u64 acfs_faults(struct task_struct *p)
+{
+	return READ_ONCE(p->min_flt) + READ_ONCE(p->maj_flt);
+}
+
+static u64 acfs_switches(struct task_struct *p)
+{
+	return READ_ONCE(p->nvcsw) + READ_ONCE(p->nivcsw);
+}
+
+static void acfs_begin_sample(struct acfs_task *t)
+{
+	t->counters->since_ns = t->drained_ns;
+	t->counters->faults = acfs_faults(t->task);
+	t->counters->switches = acfs_switches(t->task);
+}
+
+static void acfs_open_counters(struct acfs_task *t)
+{
+	struct acfs_counters *c = t->counters;
+	int i;
+
+	c->pmu = acfs_pmu_of_rank[t->core_type];
+	for (i = 0; i < ACFS_NR_HARDWARE; i++)
+		c->events[i] = acfs_open_hardware(t->task, c->pmu, i);
+	if (c->pmu != ACFS_NO_PMU && !c->events[ACFS_INSTRUCTIONS])
+		acfs_stats.counters_failed++;
+	memset(c->readings, 0, sizeof(c->readings));
+	c->counting = true;
+	acfs_begin_sample(t);
+}
+
+static void acfs_close_counters(struct acfs_counters *c)
+{
+	int i;
+
+	for (i = 0; i < ACFS_NR_HARDWARE; i++) {
+		if (c->events[i])
+			perf_event_release_kernel(c->events[i]);
+		c->events[i] = NULL;
+	}
+	c->counting = false;
+}
+
+/*
+ * Scales a count to the sample's length. A multiplexed counter saw only part of
+ * it, and no two counters are read at the same instant.
+ */
+static u64 acfs_count_between(const struct acfs_reading *from, const struct acfs_reading *to,
+			      u64 sample_ns)
+{
+	u64 running_ns = to->running_ns - from->running_ns;
+	u64 count = to->count - from->count;
+
+	/* Under a thousandth of the time is no basis for an estimate. */
+	if (running_ns <= sample_ns >> 10)
+		return 0;
+	count = min_t(u64, count, ACFS_MAX_VALUE >> 10);
+	return mul_u64_u64_div_u64(count, sample_ns, running_ns);
+}
+
+static void acfs_cut_sample(struct acfs_task *t)
+{
+	struct acfs_counters *c = t->counters;
+	struct acfs_reading now = {};
+	int i;
+
+	memset(c->sample, 0, sizeof(c->sample));
+	c->sample_rank = t->core_type;
+	c->sample_ns = t->drained_ns - c->since_ns;
+	c->sample[ACFS_PAGE_FAULTS] = acfs_faults(t->task) - c->faults;
+	for (i = 0; i < ACFS_NR_HARDWARE; i++) {
+		if (!c->events[i])
+			continue;
+		acfs_event_read(c->events[i], &now);
+		/* The scheduler's sum can be a tick behind; perf's is exact. */
+		if (i == ACFS_INSTRUCTIONS)
+			c->sample_ns = now.enabled_ns - c->readings[i].enabled_ns;
+		c->sample[i] = acfs_count_between(&c->readings[i], &now, c->sample_ns);
+		c->readings[i] = now;
+	}
+	acfs_begin_sample(t);
+}
+
+static void acfs_input_sample(struct acfs_task *t)
+{
+	struct acfs_counters *c = t->counters;
+	const struct acfs_event event = {
+		.kind = ACFS_EVENT_COUNTERS,
+		.thread = t->thread->id,
+		.core_type = c->sample_rank,
+		.value = c->sample_ns,
+		.counters = c->sample,
+	};
+
+	if (!c->sample_ns)
+		return;
+	acfs_input_event(&event);
+	acfs_stats.samples++;
+	c->sample_ns = 0;
+}
+
+static void acfs_advance_counters(struct acfs_task *t)
+{
+	struct acfs_counters *c = t->counters;
+	u64 ran_ns = t->drained_ns - c->since_ns;
+	u64 switches = acfs_switches(t->task) - c->switches;
+	bool costly = c->events[ACFS_INSTRUCTIONS] &&
+		      switches * ACFS_SHORT_BURST_NS > max_t(u64, ran_ns, ACFS_WARM_UP_NS);
+
+	if (ran_ns < ACFS_SAMPLE_NS && !costly)
+		return;
+	acfs_cut_sample(t);
+	acfs_input_sample(t);
+	if (costly) {
+		acfs_close_counters(c);
+		c->resume_ns = t->drained_ns +
+			       min_t(u64, ran_ns, 2 * ACFS_WARM_UP_NS) * ACFS_REST_FACTOR;
+	}
+}
+
+void acfs_counters_poll(struct acfs_task *t)
+{
+	struct acfs_counters *c = t->counters;
+
+	if (t->drained_ns < ACFS_WARM_UP_NS || !acfs_counters_wanted(t)) {
+		acfs_counters_free(t);
+		return;
+	}
+	if (!c) {
+		c = kzalloc(sizeof(*c), GFP_KERNEL);
+		if (!c) {
+			atomic_long_inc(&acfs_stats.allocations_failed);
+			return;
+		}
+		/* Not for a sleeper that ran long ago. */
+		c->resume_ns = t->drained_ns + !t->runnable * ACFS_WARM_UP_NS;
+		t->counters = c;
+	}
+	if (!acfs_pmus_known)
+		acfs_find_pmus();
+
+	acfs_input_sample(t);
+	if (c->counting && c->pmu != acfs_pmu_of_rank[t->core_type])
+		acfs_close_counters(c);
+	if (c->counting)
+		acfs_advance_counters(t);
+	else if (t->drained_ns >= c->resume_ns && !(t->task->flags & PF_EXITING))
+		acfs_open_counters(t);
+}
+
+/* Call it before t->core_type changes. The sample goes in at the next poll. */
+void acfs_counters_move(struct acfs_task *t)
+{
+	struct acfs_counters *c = t->counters;
+
+	if (c && c->counting && t->drained_ns != c->since_ns)
+		acfs_cut_sample(t);
+}
+
+void acfs_counters_free(struct acfs_task *t)
+{
+	if (!t->counters)
+		return;
+	acfs_close_counters(t->counters);
+	kfree(t->counters);
+	t->counters = NULL;
+}

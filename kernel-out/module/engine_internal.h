@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef ACFS_ENGINE_INTERNAL_H
+#define ACFS_ENGINE_INTERNAL_H
+
+#include <linux/container_of.h>
+
+#include "acfs_engine.h"
+
+/* The numbers that start a row's hash. */
+enum acfs_scope_number {
+	ACFS_SCOPE_GLOBAL = 1,
+	ACFS_SCOPE_CORE_TYPE,
+	ACFS_SCOPE_APPLICATION,
+	ACFS_SCOPE_THREAD,
+};
+
+static inline struct acfs_world *acfs_running_world(void)
+{
+	return container_of(acfs_view, struct acfs_world, view);
+}
+
+static inline void acfs_list_add(struct acfs_list *list, struct acfs_link *link,
+				 s64 key)
+{
+	link->key = key;
+	link->next = list->unsorted;
+	link->pprev = &list->unsorted;
+	if (link->next)
+		link->next->pprev = &link->next;
+	list->unsorted = link;
+}
+
+static inline void acfs_list_del(struct acfs_link *link)
+{
+	*link->pprev = link->next;
+	if (link->next)
+		link->next->pprev = link->pprev;
+}
+
+static inline void acfs_move(struct acfs_thread *thread,
+			     struct acfs_core_type *core_type)
+{
+	if (thread->runnable) {
+		thread->core_type->runnable_count--;
+		core_type->runnable_count++;
+	}
+	thread->core_type = core_type;
+}
+
+void acfs_row_init(struct acfs_row *row, const struct acfs_scope *scope,
+		   enum acfs_scope_number number, u32 id, void *fields);
+void acfs_row_remove(struct acfs_world *world, struct acfs_row *row);
+u32 acfs_digest(struct acfs_world *world);
+
+void acfs_undo_decisions(struct acfs_world *world);
+
+#endif /* ACFS_ENGINE_INTERNAL_H */

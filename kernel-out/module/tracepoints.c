@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Follows tasks in an unmodified kernel, through the scheduler's tracepoints. */
+#include <linux/hashtable.h>
+#include <linux/string.h>
+#include <linux/tracepoint.h>
+#include <trace/events/sched.h>
+#include <trace/events/task.h>
+
+#include "shadow.h"
+
+#ifdef CONFIG_SCHED_ACFS
+#error "This kernel has ACFS built in: generate --target policy-module instead"
+#endif
+#if !defined(CONFIG_SMP) || !defined(CONFIG_64BIT) || !defined(CONFIG_TRACEPOINTS)
+#error "ACFS needs a 64-bit SMP kernel with CONFIG_TRACEPOINTS"
+#endif
+#ifdef CONFIG_PREEMPT_RT
+#error "A module cannot allocate in a fork's tracepoint on PREEMPT_RT: use --target patch"
+#endif
+
+static DEFINE_HASHTABLE(acfs_shadows, 14);
+
+struct acfs_task *acfs_task_of(struct task_struct *p)
+{
+	struct acfs_shadow *shadow;
+
+	hash_for_each_possible_rcu(acfs_shadows, shadow, hash_node, (unsigned long)p) {
+		if (shadow->owner->task == p)
+			return shadow->owner;
+	}
+	return NULL;
+}
+
+void acfs_target_link(struct acfs_task *t)
+{
+	acfs_shadow(t)->owner = t;
+	hash_add_rcu(acfs_shadows, &acfs_shadow(t)->hash_node, (unsigned long)t->task);
+}
+
+void acfs_target_unlink(struct acfs_task *t)
+{
+	hash_del_rcu(&acfs_shadow(t)->hash_node);
+}
+
+static void acfs_on_wakeup(void *unused, struct task_struct *p)
+{
+	struct acfs_task *t = acfs_task_of(p);
+
+	if (t)
+		acfs_task_activate(t);
+}
+
+static void acfs_on_migrate(void *unused, struct task_struct *p, int cpu)
+{
+	struct acfs_task *t = acfs_task_of(p);
+
+	if (t)
+		acfs_task_migrate(t, cpu);
+}
+
+/* Unlike sched_process_fork, this also tells of io_uring's threads. */
+static void acfs_on_new_task(void *unused, struct task_struct *child, unsigned long flags)
+{
+	struct acfs_task *parent = acfs_task_of(current);
+
+	if (parent && child->pid) {
+		acfs_hand_on_affinity(parent, child);
+		WRITE_ONCE(acfs_shadow(parent)->forking, false);
+	}
+	acfs_task_fork(child, GFP_ATOMIC | __GFP_NOWARN);
+}
+
+static struct acfs_probe {
+	const char *name;
+	void *function;
+	struct tracepoint *tracepoint;
+} acfs_probes[] = {
+	{ "sched_wakeup", acfs_on_wakeup },
+	{ "sched_migrate_task", acfs_on_migrate },
+	{ "task_newtask", acfs_on_new_task },
+};
+
+/* They are not exported, so they are found by name. */
+static void acfs_match_tracepoint(struct tracepoint *tracepoint, void *unused)
+{
+	u32 i;
+
+	for (i = 0; i < ARRAY_SIZE(acfs_probes); i++) {
+		if (!strcmp(tracepoint->name, acfs_probes[i].name))
+			acfs_probes[i].tracepoint = tracepoint;
+	}
+}
+
+static void acfs_remove_probes(u32 count)
+{
+	while (count--)
+		tracepoint_probe_unregister(acfs_probes[count].tracepoint,
+					    acfs_probes[count].function, NULL);
+	tracepoint_synchronize_unregister();
+}
+
+int acfs_target_start(void)
+{
+	struct acfs_probe *probe;
+	int err;
+	u32 i;
+
+	check_trace_callback_type_sched_wakeup(acfs_on_wakeup);
+	check_trace_callback_type_sched_migrate_task(acfs_on_migrate);
+	check_trace_callback_type_task_newtask(acfs_on_new_task);
+
+	for_each_kernel_tracepoint(acfs_match_tracepoint, NULL);
+	for (i = 0; i < ARRAY_SIZE(acfs_probes); i++) {
+		probe = &acfs_probes[i];
+		err = probe->tracepoint ?
+		      tracepoint_probe_register(probe->tracepoint, probe->function, NULL) : -ENOENT;
+		if (err) {
+			pr_err("cannot use the %s tracepoint (%d)\n", probe->name, err);
+			acfs_remove_probes(i);
+			return err;
+		}
+	}
+	acfs_watch_affinity();
+	return 0;
+}
+
+void acfs_target_stop(void)
+{
+	acfs_unwatch_affinity();
+	acfs_remove_probes(ARRAY_SIZE(acfs_probes));
+}
