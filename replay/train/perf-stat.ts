@@ -38,8 +38,9 @@ function readingsOf(subject: string, rows: Rows): Reading[] {
       const byPmu = rows[counter];
       // A software event has no PMU, so it is shared out by time.
       const shared = byPmu.get("")?.value;
-      if (byPmu.has(pmu)) counts[counter] = unscaled(byPmu, pmu)?.count;
-      else if (shared !== undefined) counts[counter] = (shared * ranNs) / totalNs;
+      const own = unscaled(byPmu, pmu);
+      if (own) counts[counter] = own.count;
+      else if (pmu !== "" && shared !== undefined) counts[counter] = (shared * ranNs) / totalNs;
     }
     return { subject, group: pmu, counts };
   });

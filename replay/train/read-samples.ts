@@ -40,6 +40,9 @@ function whyUnreadable(head: Buffer, lines: string[]): string {
   if (lines.some((line) => /Performance counter stats|"counter-value"/.test(line))) {
     return `this is perf stat's output without -x. Record with: ${PERF_COMMAND}`;
   }
+  if (lines.some((line) => /\d"?[,;\t "]{2,8}(\w{1,30}\/)?instructions\b/.test(line))) {
+    return "this looks like perf stat's output after an edit, or a trip through a spreadsheet. Give it as perf wrote it.";
+  }
   return "not counter samples. Give the output of perf stat -x or of PMCTrack, or a CSV with headers such as program, sf, ipc_big, ipc_small";
 }
 

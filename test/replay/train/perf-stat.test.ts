@@ -111,6 +111,7 @@ test.each([
   ["mcf.txt", onPmus("armv8_cortex_a76", "armv8_cortex_a78", "armv8_cortex_a55"), "Name the file"],
   ["mcf.big.txt", PLAIN.replace("600000000", "<not supported>"), "holds no count of instructions"],
   ["mcf.big.txt", " Performance counter stats for './mcf':\n\n  600,000,000  instructions\n", "without -x"],
+  ["mcf.big.txt", "0.2,6E+08,,instructions,2E+08,100,,\n", "as perf wrote it"],
   ["mcf.big.txt", "\n", "the file is empty"],
   ["sheet.xlsx", "PK\x03\x04", "save the sheet as CSV"],
 ])("%s that cannot be used says what to do (%#)", async (name, content, advice) => {
