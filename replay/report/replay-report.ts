@@ -93,6 +93,12 @@ class ReplayLog implements ReplayObserver {
 
 /** The recorded run's slowdowns. A trace that cannot give them still has a verdict, so the report says why instead. */
 async function recordedFigures(trace: Trace, source: TraceSource): Promise<Pick<Report, "results" | "provenance">> {
+  if (source === "import") {
+    const { origin, explanation } = (await trace.summary()).coreTypes;
+    return {
+      provenance: [{ basis: origin === "option" ? "assumed" : "inferred", text: `Core types: ${explanation}.` }],
+    };
+  }
   try {
     const { recorded, scope, assumptions } = await prepareTrace(trace, {});
     const results = reportResults(entriesOf(recorded, []), source);
@@ -112,7 +118,7 @@ async function reportOf(trace: Trace, result: ReplayResult, log: ReplayLog): Pro
   const text = describeReplay(result);
   const [first, ...rest] = text.split("\n");
   const replayed = `The TypeScript of ${policies} was run on the recorded inputs. What it decided changed none of them.`;
-  const figures = source === "import" ? undefined : await recordedFigures(trace, source);
+  const figures = await recordedFigures(trace, source);
   return {
     title: `Replay of ${basename(trace.name)}${policies && ` under ${policies}`}`,
     verdict: result.verdict,
@@ -120,10 +126,10 @@ async function reportOf(trace: Trace, result: ReplayResult, log: ReplayLog): Pro
     provenance: [
       { basis, text: `${origin}${description && ` (${description})`}.` },
       ...(policies ? [{ basis: "replayed" as const, text: replayed }] : []),
-      ...(figures?.provenance ?? []),
+      ...figures.provenance,
     ],
     details: rest.length > 0 ? [{ title: "Cross-check", text }] : [],
-    results: figures?.results,
+    results: figures.results,
     runs: [source === "import" ? await recordedLog(trace, {}) : log.run],
   };
 }
