@@ -107,18 +107,17 @@ struct acfs_field {
 	bool is_bool;
 };
 
+#define ACFS_FIELD(type, member, field_name, initial_value) {		\
+	.name = (field_name),						\
+	.initial = (initial_value),					\
+	.offset = __builtin_offsetof(type, member),			\
+}
+
 #define ACFS_BOOL_FIELD(type, member, field_name, initial_value) {	\
 	.name = (field_name),						\
 	.initial = (initial_value),					\
 	.offset = __builtin_offsetof(type, member),			\
 	.is_bool = true,						\
-}
-
-#define ACFS_FIELD(type, member, field_name, initial_value) {		\
-	.name = (field_name),						\
-	.initial = (initial_value),					\
-	.offset = __builtin_offsetof(type, member),			\
-	.is_bool = sizeof(((type *)0)->member) != sizeof(s64),		\
 }
 
 /* One scope's state. @fields are in ASCII order of their names. */

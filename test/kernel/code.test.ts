@@ -45,6 +45,7 @@ describe.each(KERNELS)("Linux %s", (version) => {
     writeFiles(cwd, files);
     const names = Object.keys(files).filter((name) => /\.(patch|c|h)$/.test(name));
     const options = ["--strict", "--no-signoff", "--ignore=FILE_PATH_CHANGES", "--show-types", `--root=${source}`];
+    if (target !== "patch") options.push("--file");
     const { output } = await tryTool(join(source, "scripts/checkpatch.pl"), [...options, ...names], { cwd });
     expect(output.match(/^total: 0 errors, 0 warnings, 0 checks/gm) ?? [], output).toHaveLength(names.length);
   });
