@@ -40,12 +40,17 @@ async function peek(stream: AsyncIterable<Buffer>): Promise<Pick<ByteSource, "he
   return { head, chunks: chunks() };
 }
 
-async function* gunzip(compressed: AsyncIterable<Buffer>, source: ByteSource): AsyncGenerator<Buffer> {
-  const { createGunzip } = await import("node:zlib");
+/** Undoes gzip or zlib. Sets `source.cut` when the data ends early; `whenDamaged` words the error for bad data. */
+export async function* decompress(
+  compressed: AsyncIterable<Buffer>,
+  source: ByteSource,
+  whenDamaged: string,
+): AsyncGenerator<Buffer> {
+  const { createUnzip } = await import("node:zlib");
   let total = 0;
   try {
     // Errors surface through the iteration below.
-    for await (const chunk of pipeline(Readable.from(compressed), createGunzip({ chunkSize: 1 << 18 }), () => {})) {
+    for await (const chunk of pipeline(Readable.from(compressed), createUnzip({ chunkSize: 1 << 16 }), () => {})) {
       total += chunk.length;
       if (total > MAX_DECOMPRESSED_BYTES) throw new InputError(`${source.name}: unpacks to more than 256 GiB`);
       yield chunk;
@@ -53,7 +58,7 @@ async function* gunzip(compressed: AsyncIterable<Buffer>, source: ByteSource): A
   } catch (error) {
     const code = (error as NodeJS.ErrnoException).code;
     if (code === "Z_BUF_ERROR") source.cut = true;
-    else if (code?.startsWith("Z_")) throw new InputError(`${source.name}: its gzip data is damaged`);
+    else if (code?.startsWith("Z_")) throw new InputError(`${source.name}: ${whenDamaged}`);
     else throw error;
   }
 }
@@ -68,7 +73,7 @@ export async function openBytes(path: string): Promise<ByteSource> {
       : process.stdin;
     const source: ByteSource = { name, ...(await peek(stream)), cut: false };
     if (source.head[0] === 0x1f && source.head[1] === 0x8b) {
-      return Object.assign(source, await peek(gunzip(source.chunks, source)));
+      return Object.assign(source, await peek(decompress(source.chunks, source, "its gzip data is damaged")));
     }
     if (stats?.isFile()) source.file = { path, size: stats.size };
     return source;
@@ -80,4 +85,9 @@ export async function openBytes(path: string): Promise<ByteSource> {
 /** Bytes that are already in memory, as a source. */
 export function memorySource(bytes: Buffer, name = "trace"): ByteSource {
   return { name, head: bytes, chunks: Readable.from([bytes]), cut: false };
+}
+
+/** Lets go of a source whose chunks will not be read. */
+export async function close({ chunks }: ByteSource): Promise<void> {
+  for await (const _ of chunks) break;
 }

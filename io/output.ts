@@ -19,6 +19,8 @@ function attempt<T>(path: string, action: () => T): T {
 
 /** Throws unless `path` is free, empty or ours. Call it before long work, to fail early. */
 export function assertReplaceable(path: string, isOurs: IsOurs): void {
+  if (path === "-" || path === "")
+    throw new InputError(`"${path}": name a file to write; standard output is for the summary`);
   attempt(path, () => {
     const existing = fs.statSync(path, { throwIfNoEntry: false });
     if (existing?.isDirectory()) throw new InputError(`${path}: this is a folder; name a file to write`);

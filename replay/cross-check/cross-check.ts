@@ -60,6 +60,11 @@ export interface CrossCheckOptions {
   observer?: ReplayObserver;
 }
 
+const TALLIED = ["events", "epochs", "decisions", "digests", "snapshots"] as const;
+
+/** The counts of a part of a trace in which all agreed. */
+export type Tally = Pick<ReplayResult, (typeof TALLIED)[number]> & { tellingEpochs: number };
+
 interface Stretch {
   recorded: PolicyRecord;
   policy: Policy;
@@ -71,15 +76,15 @@ interface Stretch {
 export class CrossCheck implements TraceSink {
   readonly result: ReplayResult = emptyResult("kernel");
   /** Epochs in which there was a thread to decide about and a digest or decision to compare. */
-  tellingEpochs = 0;
-  skippedEpochs = 0;
-  done = false;
+  private tellingEpochs = 0;
+  private skippedEpochs = 0;
   private readonly labels = new ThreadLabels();
   private stretch: Stretch | undefined;
   /** Undefined while waiting for a snapshot to start from. */
   private engine: Engine | undefined;
   private matchingDecisions = 0;
   private settingsFit = false;
+  private policyRecords = 0;
 
   constructor(
     private readonly traceName: string,
@@ -93,6 +98,7 @@ export class CrossCheck implements TraceSink {
 
   async policy(recorded: PolicyRecord): Promise<void> {
     const policy = await choosePolicy(recorded, this.options.policies ?? [], this.traceName);
+    this.policyRecords++;
     const sameSource = policy.sourceHash === recorded.sourceHash;
     // In a trace that switches policy, a setting is for whichever has that parameter.
     const typed = this.options.settings?.filter(({ name }) => findParameter(policy, name));
@@ -162,6 +168,19 @@ export class CrossCheck implements TraceSink {
     if (this.result.damage.length < KEPT_EXAMPLES) this.result.damage.push(damage);
     this.options.observer?.damage?.(damage);
     this.engine = undefined;
+  }
+
+  /** Undefined unless one policy has run all along, its whole state has agreed, and a snapshot could stand for it. */
+  cleanTally(): Tally | undefined {
+    const { result, engine, tellingEpochs } = this;
+    const unbroken = this.policyRecords === 1 && this.skippedEpochs + result.damage.length + result.faults.length === 0;
+    const agreed = result.mismatches === 0 && this.stretch?.use.stateCompared;
+    return unbroken && agreed && engine?.instance.steps.used === 0 ? { ...result, tellingEpochs } : undefined;
+  }
+
+  add(tally: Tally): void {
+    for (const key of TALLIED) this.result[key] += tally[key];
+    this.tellingEpochs += tally.tellingEpochs;
   }
 
   finish(): ReplayResult {

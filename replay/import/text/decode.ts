@@ -1,8 +1,4 @@
-/** Undoes what may lie between a text trace and its file: UTF-16, a byte-order mark, and atrace's compression. */
-import { pipeline, Readable } from "node:stream";
-import { createInflate } from "node:zlib";
-import { type ByteSource, MAX_DECOMPRESSED_BYTES } from "../../../io/byte-source.js";
-import { InputError } from "../../../io/input-error.js";
+import { type ByteSource, decompress } from "../../../io/byte-source.js";
 import { encodingOf } from "../../../io/text.js";
 import { isZlib } from "../detect.js";
 
@@ -32,34 +28,16 @@ async function* withLineFeeds(chunks: AsyncIterable<Buffer>, lineEnd: string): A
   yield Buffer.from(held, "latin1");
 }
 
-async function* inflated(compressed: AsyncIterable<Buffer>, source: ByteSource): AsyncGenerator<Buffer> {
-  let total = 0;
-  try {
-    // Errors surface through the iteration below.
-    for await (const chunk of pipeline(Readable.from(compressed), createInflate({ chunkSize: 1 << 16 }), () => {})) {
-      total += chunk.length;
-      if (total > MAX_DECOMPRESSED_BYTES) throw new InputError(`${source.name}: unpacks to more than 256 GiB`);
-      yield chunk;
-    }
-  } catch (error) {
-    const code = (error as NodeJS.ErrnoException).code;
-    if (code === "Z_BUF_ERROR") source.cut = true;
-    else if (!code?.startsWith("Z_")) throw error;
-    else {
-      throw new InputError(
-        `${source.name}: atrace's compressed data is damaged; capture it with \`adb exec-out\`, or without -z`,
-      );
-    }
-  }
-}
-
 /** The text as UTF-8. Sets `source.cut` when compressed data ends early. */
 export function textChunks(source: ByteSource): AsyncIterable<Buffer> {
   const { head, chunks } = source;
   const encoding = encodingOf(head);
   const banner = /(?:^|\n)TRACE:(\r{0,2}\n)/.exec(head.toString("latin1", 0, 1 << 16));
   const start = banner ? banner.index + banner[0].length : 0;
-  if (isZlib(head, start)) return inflated(withLineFeeds(skipping(chunks, start), banner?.[1] ?? "\n"), source);
+  if (isZlib(head, start)) {
+    const advice = "atrace's compressed data is damaged; capture it with `adb exec-out`, or without -z";
+    return decompress(withLineFeeds(skipping(chunks, start), banner?.[1] ?? "\n"), source, advice);
+  }
   const marked = head.subarray(0, 3).equals(BYTE_ORDER_MARK);
   const text = encoding === "utf-8" ? skipping(chunks, marked ? 3 : 0) : transcoded(chunks, encoding);
   return head.includes("\r") && !head.includes("\n") ? withLineFeeds(text, "\r") : text;

@@ -1,0 +1,160 @@
+/** `npm run bench [ROW…]`: each row as a ratio to its peer, both measured now. docs/performance.md has the method. */
+import { existsSync, mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { cpus, tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { compileForKernel } from "../generator/kernel/generate.js";
+import { newProject } from "../generator/new-project.js";
+import { findPolicy } from "../generator/policy-source.js";
+import { onAbort } from "../io/cleanup.js";
+import { packagePath } from "../io/locations.js";
+import { buildHarness } from "./harness/build.js";
+import { writeAmptraceInput } from "./inputs/amptrace.js";
+import { writeFtraceInput } from "./inputs/ftrace.js";
+import { writePerfettoInput } from "./inputs/perfetto.js";
+import { scalingWorkload } from "./inputs/workload.js";
+import { acfs, type Job, peakMegabytes, race } from "./measure.js";
+
+const ROUNDS = Number(process.env.ACFS_BENCH_ROUNDS ?? 3);
+const MEMORY_LIMIT_MB = 300;
+const MEMORY_GROWTH = 1.3;
+
+const folder = mkdtempSync(join(tmpdir(), "acfs-bench-"));
+onAbort(() => rmSync(folder, { recursive: true, force: true }));
+
+const INPUTS = {
+  amptrace: { write: writeAmptraceInput, size: 50e6 },
+  ftrace: { write: writeFtraceInput, size: 200e6 },
+  perfetto: { write: writePerfettoInput, size: 100e6 },
+};
+type Input = keyof typeof INPUTS;
+
+async function input(kind: Input, share = 1): Promise<string> {
+  const path = join(folder, `${share}.${kind}`);
+  if (!existsSync(path)) await INPUTS[kind].write(path, INPUTS[kind].size * share);
+  return path;
+}
+
+function report(work: string, figures: string, ratio: string, target: string, met: boolean): void {
+  console.log(
+    `${work.padEnd(36)}${figures.padEnd(24)}${ratio.padEnd(14)}${target.padEnd(20)}${met ? "met" : "MISSED"}`,
+  );
+  if (!met) process.exitCode = 1;
+}
+
+function reportTime(work: string, ours: number, peer: number, most: number): void {
+  report(
+    work,
+    `${ours.toFixed(3)} s / ${peer.toFixed(3)} s`,
+    `${(ours / peer).toFixed(2)}x`,
+    `at most ${most}x`,
+    ours <= most * peer,
+  );
+}
+
+function assertSame(what: string, ours: unknown, peer: unknown): void {
+  if (ours !== peer) throw new Error(`the two sides did not do the same work: ${what} is ${ours} and ${peer}`);
+}
+
+async function replayRows(): Promise<void> {
+  const trace = await input("amptrace");
+  const harness = await buildHarness(await compileForKernel([await findPolicy("acfs")]), folder, "fast");
+  const [replay, c, lockstep] = await race(
+    ROUNDS,
+    acfs("replay", trace, "--json"),
+    { command: harness, args: ["verify", "0"], inputFile: trace },
+    lockstepJob(trace),
+  );
+  for (const key of ["events", "decisions", "mismatches"]) {
+    assertSame(key, JSON.parse(replay.output)[key], JSON.parse(c.output)[key]);
+  }
+  reportTime("replay / generated C", replay.seconds, c.seconds, 2);
+  reportTime("lockstep diff / replay", lockstep.seconds, replay.seconds, 2.2);
+}
+
+function lockstepJob(trace: string): Job {
+  return acfs("diff", "acfs", "acfs", trace, "--lockstep");
+}
+
+async function infoRows(): Promise<void> {
+  const peer = resolve(
+    process.env.ACFS_PERFETTO_QUERY ?? join(process.env.ACFS_CORPUS ?? "../shared", "tools/perfetto-query"),
+  );
+  if (!existsSync(peer)) {
+    console.log(`info: skipped, as there is no ${peer}; set ACFS_PERFETTO_QUERY to a program that takes TRACE SQL`);
+    return;
+  }
+  for (const kind of ["ftrace", "perfetto"] as const) {
+    const trace = await input(kind);
+    const [info, query] = await race(ROUNDS, acfs("info", trace, "--json"), {
+      command: process.execPath,
+      args: [peer, trace, "select count(*) n from sched"],
+    });
+    const ratio = query.seconds / info.seconds;
+    const work = `info, ${Math.round(statSync(trace).size / 1e6)} MB ${kind} / Perfetto`;
+    report(
+      work,
+      `${info.seconds.toFixed(3)} s / ${query.seconds.toFixed(3)} s`,
+      `${ratio.toFixed(1)}x faster`,
+      "at least 5x faster",
+      ratio >= 5,
+    );
+  }
+}
+
+async function startRows(): Promise<void> {
+  const example = packagePath("examples/2b-2s.amptrace");
+  const policy = join(folder, "mine", newProject(join(folder, "mine")));
+  // The first round fills the cache, and the median leaves it out.
+  const [builtin, own, node] = await race(21, acfs("replay", example), acfs("replay", example, "--policy", policy), {
+    command: process.execPath,
+    args: ["-e", "0"],
+  });
+  reportTime("example, built-in / node -e 0", builtin.seconds, node.seconds, 4);
+  reportTime("example, own policy / node -e 0", own.seconds, node.seconds, 4);
+}
+
+async function memoryRows(): Promise<void> {
+  const imported = join(folder, "imported.amptrace");
+  const rows: [string, Input, (trace: string) => Job][] = [
+    ["replay", "amptrace", (trace) => acfs("replay", trace)],
+    ["lockstep diff", "amptrace", lockstepJob],
+    ["info, amptrace", "amptrace", (trace) => acfs("info", trace)],
+    ["info, ftrace", "ftrace", (trace) => acfs("info", trace)],
+    ["info, perfetto", "perfetto", (trace) => acfs("info", trace)],
+    ["import, ftrace", "ftrace", (trace) => acfs("import", trace, "-o", imported)],
+    ["import, perfetto", "perfetto", (trace) => acfs("import", trace, "-o", imported)],
+  ];
+  for (const [work, kind, job] of rows) {
+    const whole = await peakMegabytes(job(await input(kind)));
+    const tenth = await peakMegabytes(job(await input(kind, 0.1)));
+    const met = whole < MEMORY_LIMIT_MB && whole <= MEMORY_GROWTH * tenth;
+    const figures = `${whole.toFixed(0)} MB / ${tenth.toFixed(0)} MB`;
+    report(
+      `memory: ${work} / a tenth`,
+      figures,
+      `${(whole / tenth).toFixed(2)}x`,
+      `${MEMORY_LIMIT_MB} MB, ${MEMORY_GROWTH}x`,
+      met,
+    );
+  }
+}
+
+function simulateJob(threads: number, cores: number): Job {
+  const path = join(folder, `${threads}.json`);
+  writeFileSync(path, JSON.stringify(scalingWorkload(threads, cores)));
+  return acfs("simulate", path, "--policy", "acfs", "--json");
+}
+
+async function simulateRows(): Promise<void> {
+  const [large, small] = await race(ROUNDS, simulateJob(1000, 128), simulateJob(100, 12));
+  reportTime("simulate 1,000 threads / 100", large.seconds, small.seconds, 15);
+}
+
+const GROUPS = { replay: replayRows, info: infoRows, start: startRows, memory: memoryRows, simulate: simulateRows };
+const wanted = process.argv.slice(2);
+if (!wanted.every((name) => name in GROUPS)) {
+  console.error(`Name some of ${Object.keys(GROUPS).join(", ")}, or none for all.`);
+  process.exit(2);
+}
+console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}`);
+for (const [name, run] of Object.entries(GROUPS)) if (wanted.length === 0 || wanted.includes(name)) await run();
