@@ -1,3 +1,4 @@
+import { deserialize, serialize } from "node:v8";
 import { Engine } from "../engine/engine.js";
 import { Batch } from "../trace/batch.js";
 import { COUNTERS_PER_SAMPLE, EventKind, type Snapshot } from "../trace/records.js";
@@ -11,7 +12,8 @@ const MAX_EVENTS_PER_CHECKPOINT = 2 ** 21;
  * lines all along would cost far more than keeping a checkpoint and the inputs since.
  */
 export class Rewind {
-  private checkpoints: Snapshot[] = [];
+  /** Each engine's snapshot, in a buffer that is reused. As objects they would pile up in the old generation. */
+  private checkpoints: Buffer = Buffer.alloc(0);
   private readonly backlog = new Batch();
   private capacity = 0;
 
@@ -21,9 +23,11 @@ export class Rewind {
 
   /** Call after anything but a batch changed the engines. */
   checkpoint(): void {
-    this.checkpoints = this.engines.map((engine) => engine.snapshot(0));
+    const bytes = serialize(this.engines.map((engine) => engine.snapshot(0)));
+    if (bytes.length > this.checkpoints.length) this.checkpoints = Buffer.alloc(2 * bytes.length);
+    bytes.copy(this.checkpoints);
     this.backlog.clear();
-    const wanted = this.checkpoints[0].threads.length * EVENTS_PER_CHECKPOINTED_THREAD;
+    const wanted = this.engines[0].world.threads.length * EVENTS_PER_CHECKPOINTED_THREAD;
     this.capacity = Math.min(Math.max(wanted, MIN_EVENTS_PER_CHECKPOINT), MAX_EVENTS_PER_CHECKPOINT);
   }
 
@@ -47,8 +51,9 @@ export class Rewind {
   again(side: number): Engine {
     const { policy, world } = this.engines[side];
     const engine = new Engine(policy, world.coreTypes.length);
-    for (const { name, value } of this.checkpoints[side].parameters) engine.setParameter(name, value);
-    engine.restore(this.checkpoints[side]);
+    const snapshot: Snapshot = deserialize(this.checkpoints)[side];
+    for (const { name, value } of snapshot.parameters) engine.setParameter(name, value);
+    engine.restore(snapshot);
     const { kinds, threads, coreTypes, values, counters, length } = this.backlog;
     const batch = new Batch();
     for (let index = 0, counted = 0; index < length; index++) {
