@@ -45,7 +45,7 @@ export class Lockstep implements TraceSink {
   private readonly window: Window;
   private readonly labels = new ThreadLabels();
   private readonly notes = new Set<string>();
-  private readonly decisions = { a: 0, b: 0 };
+  protected readonly decisions = { a: 0, b: 0 };
   private readonly faults: LockstepResult["faults"] = { a: null, b: null };
   /** Parameters that were set while the trace ran. They are no mere defaults, so both sides take them. */
   private readonly setLive = new Set<string>();
@@ -54,11 +54,11 @@ export class Lockstep implements TraceSink {
   private engines: Engine[] | undefined;
   /** Undefined once the first difference is found. */
   private rewind: Rewind | undefined;
-  private first: FirstDifference | null = null;
+  protected first: FirstDifference | null = null;
   private firstDoubt: string | null = null;
   private firstDamage: string | null = null;
-  private differing = 0;
-  private epochNumber = 0;
+  protected differing = 0;
+  protected epochNumber = 0;
   private epochs = 0;
   private skippedEpochs = 0;
   private busyEpochs = 0;
@@ -132,9 +132,7 @@ export class Lockstep implements TraceSink {
     }
     const a = engines[0];
     const b = engines[1];
-    this.rewind?.keep(batch);
-    a.step(batch);
-    b.step(batch);
+    this.step(batch, engines);
     if (!early) this.events += batch.length;
     if (endsEpoch && !early) this.epochs++;
     if (a.fault || b.fault) {
@@ -143,10 +141,20 @@ export class Lockstep implements TraceSink {
     }
     if (!endsEpoch || early) return;
     if (a.world.runnableThreads.length > 0 || a.decisions.length > 0) this.busyEpochs++;
-    if (!sameEffect(a.decisions, b.decisions, a.world)) this.differ(batch, engines);
+    this.compareEpoch(batch, engines);
     this.decisions.a += a.decisions.length / 3;
     this.decisions.b += b.decisions.length / 3;
     if (log) for (const [side, engine] of engines.entries()) log.state(SIDE_NAMES[side], engine, batch.timeNs);
+  }
+
+  protected step(batch: Batch, engines: Engine[]): void {
+    this.rewind?.keep(batch);
+    engines[0].step(batch);
+    engines[1].step(batch);
+  }
+
+  protected compareEpoch(batch: Batch, engines: Engine[]): void {
+    if (!sameEffect(engines[0].decisions, engines[1].decisions, engines[0].world)) this.differ(batch, engines);
   }
 
   damage(damage: Damage): void {
@@ -194,7 +202,7 @@ export class Lockstep implements TraceSink {
   }
 
   /** A fault ends a policy, so both sides wait for the next snapshot. */
-  private compareFaults(batch: Batch, engines: Engine[]): void {
+  protected compareFaults(batch: Batch, engines: Engine[]): void {
     const [a, b] = engines;
     const when = formatSeconds(batch.timeNs);
     this.engines = undefined;

@@ -3,7 +3,6 @@ import type { ByteSource } from "../../io/byte-source.js";
 import { type Trace, traceFrom } from "../activity/open-trace.js";
 import { RunLog } from "../report/run-log.js";
 import type { Observer } from "../simulator/run-demand.js";
-import { readAmptrace } from "../trace/reader.js";
 import type { ParameterSetting } from "../trace/records.js";
 import { type Contender, effectiveParameters, inherit } from "../what-if/contenders.js";
 import { NothingRan, prepareTrace } from "../what-if/from-trace.js";
@@ -12,6 +11,7 @@ import { type Game, playAll } from "../what-if/play-all.js";
 import type { Prepared, Run } from "../what-if/scenario.js";
 import { prepare, type Subject, type SubjectOptions } from "../what-if/subject.js";
 import { Lockstep, type LockstepResult, SIDE_NAMES } from "./lockstep.js";
+import { runLockstep } from "./side-by-side.js";
 
 /** About a million events. Simulating an event costs several times what replaying it does. */
 export const QUICK_WHAT_IF_BYTES = 6 * 2 ** 20;
@@ -77,8 +77,7 @@ async function onRecordedInputs(
   options: ViewOptions,
 ): Promise<Views> {
   const logs = options.logs ? [new RunLog("Recorded run, with lockstep's differences", recordedBasis(source))] : [];
-  const comparison = new Lockstep(sides, logs[0], options);
-  await readAmptrace(await trace.bytes(), comparison);
+  const comparison = await runLockstep(trace, sides, logs[0], options);
   const lockstep = comparison.finish();
   const prepared = options.whatIf && comparison.started ? await prepareRecorded(trace, options) : undefined;
   if (!prepared) return { lockstep, settings: comparison.settings, runs: [], logs };
