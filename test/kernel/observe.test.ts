@@ -18,7 +18,7 @@ const SYSTEMS = {
 };
 
 test.each(Object.keys(SYSTEMS))(
-  "ftrace and the %s agree on time per thread and core type within 1%%",
+  "ftrace and the %s agree on time per thread and core type within 1 percent",
   async (target) => {
     const around = (steps) => [
       ["write", `${TRACING}/buffer_size_kb`, "4096"],

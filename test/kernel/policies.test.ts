@@ -15,7 +15,7 @@ async function runBesideSimulator(version, typed, policy) {
   return { result, simulated };
 }
 
-test.each(builtinNames())("%s replays, and is as unfair as in the simulator to within 5%%", async (policy) => {
+test.each(builtinNames())("%s replays, and is as unfair as in the simulator to within 5 percent", async (policy) => {
   const { result, simulated } = await runBesideSimulator("6.1", EXAMPLE_WORKLOAD, policy);
   expect(Math.abs(result.unfairness / simulated.unfairness - 1)).toBeLessThan(0.05);
 });
@@ -41,7 +41,7 @@ test.each([
       ],
     },
   ],
-])("on %s, each slowdown is the simulator's to within 10%%", async (_, workload) => {
+])("on %s, each slowdown is the simulator's to within 10 percent", async (_, workload) => {
   const { result, simulated } = await runBesideSimulator("6.12", workload, "acfs");
   for (const [index, { name, slowdown }] of result.apps.entries()) {
     expect(Math.abs(slowdown / simulated.apps[index].slowdown - 1), name).toBeLessThan(0.1);

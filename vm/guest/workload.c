@@ -60,7 +60,6 @@ struct thread {
 	/* Work done beyond the last step's end counts towards the next, so that short steps add no bias. */
 	double done_ns;
 	double told_sf, faults_owed;
-	char *page;
 };
 
 static int cpu_count, rank_of_cpu[MAX_CPUS], core_type_count, app_count, runs_wanted;
@@ -141,8 +140,10 @@ static void credit(struct thread *thread, int rank, int64_t ran_ns, double sf)
 static void take_page_faults(struct thread *thread, double count)
 {
 	for (thread->faults_owed += count; thread->faults_owed >= 1; thread->faults_owed--) {
-		must(madvise(thread->page, 1, MADV_DONTNEED));
-		*(volatile char *)thread->page = 1;
+		char *page = mmap(NULL, 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+		*(volatile char *)page = 1;
+		must(munmap(page, 1));
 	}
 }
 
@@ -205,7 +206,6 @@ static void *run_thread(void *shared)
 		.app = app,
 		.steps = first ? &app->first_thread : &app->other_threads,
 		.rank = rank_of_cpu[must(sched_getcpu())],
-		.page = mmap(NULL, 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0),
 	};
 
 	if (app->weight)
