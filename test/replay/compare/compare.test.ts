@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { packagePath } from "../../../io/locations.js";
 import { compare, describeComparison } from "../../../replay/compare/compare.js";
 import { diff } from "../../../replay/diff/diff.js";
 import { Engine } from "../../../replay/engine/engine.js";
@@ -84,6 +85,16 @@ describe("the what-if of a simulator's trace", () => {
   it("uses the recorded parameters", async () => {
     const { path } = await simulatedTrace(MIX, "acfs", set("unfairnessFactor", 1.3));
     expect((await compare(path, { policies: ["acfs"] })).results[0].unfairness).toBeCloseTo(1.3, 1);
+  });
+});
+
+describe("the what-if of a kernel's trace", () => {
+  it.each(["2b-2s", "2b-10s"])("gives %s's unfairness within 3%% under the recorded policy alone", async (name) => {
+    const path = packagePath("examples", `${name}.amptrace`);
+    const { source, recorded, results } = await compare(path, { policies: ["acfs", "hsp"] });
+    expect(source).toBe("kernel");
+    expectWithin(3, results[0].unfairness, Number(recorded?.unfairness));
+    expect(results[1].unfairness).toBeGreaterThan(1.1 * Number(recorded?.unfairness));
   });
 });
 
