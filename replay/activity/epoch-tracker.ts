@@ -2,7 +2,14 @@
 import { InputError } from "../../io/input-error.js";
 import type { Batch } from "../trace/batch.js";
 import { type Damage, describeDamage, InvalidRecord, type TraceSink } from "../trace/reader.js";
-import { EventKind, type Header, type PolicyRecord, type Snapshot, type ThreadName } from "../trace/records.js";
+import {
+  EventKind,
+  type Header,
+  MAX_CORE_TYPES,
+  type PolicyRecord,
+  type Snapshot,
+  type ThreadName,
+} from "../trace/records.js";
 import { ThreadState, type TraceOptions, type TraceSummary, type TraceThread } from "./activity.js";
 import { type Listener, nameProcesses, newThread } from "./threads.js";
 
@@ -14,6 +21,20 @@ interface Followed {
   /** Where its last interval ended. Run time is accounted in lumps, so this can lie past the epoch's end. */
   cursorNs: number;
   staticSf: number;
+  /** Where it last ran, or −1. */
+  coreType: number;
+}
+
+/**
+ * An epoch lists a thread's run times by rank, but the time on the core type that it came from was spent first.
+ * Gives that event's index, when it is among the thread's run times after `index`; otherwise −1.
+ */
+function laterRunOn(coreType: number, { kinds, threads, coreTypes, length }: Batch, index: number): number {
+  const end = Math.min(length, index + MAX_CORE_TYPES);
+  for (let next = index + 1; next < end && kinds[next] === EventKind.Ran && threads[next] === threads[index]; next++) {
+    if (coreTypes[next] === coreType) return next;
+  }
+  return -1;
 }
 
 export class EpochTracker implements TraceSink {
@@ -93,12 +114,17 @@ export class EpochTracker implements TraceSink {
     const { kinds, threads, coreTypes, values } = batch;
     const startNs = this.nowNs;
     const endNs = Math.max(startNs, batch.timeNs);
+    let takenEarly = -1;
     for (let index = 0; index < batch.length; index++) {
       const kind = kinds[index];
-      if (kind === EventKind.Epoch || kind === EventKind.Cores) continue;
+      if (kind === EventKind.Epoch || kind === EventKind.Cores || index === takenEarly) continue;
       if (kind === EventKind.Enter) this.enter(threads[index], values[index], startNs);
       const followed = this.present.get(threads[index]);
       if (!followed) throw new InvalidRecord(`thread ${threads[index]} has an event, but has not entered`);
+      if (kind === EventKind.Ran && coreTypes[index] !== followed.coreType && takenEarly < index) {
+        takenEarly = laterRunOn(followed.coreType, batch, index);
+        if (takenEarly >= 0) this.ran(followed, followed.coreType, values[takenEarly], startNs, endNs);
+      }
       if (kind === EventKind.Ran) this.ran(followed, coreTypes[index], values[index], startNs, endNs);
       else if (kind === EventKind.Wake) this.setRunnable(followed, true, startNs);
       else if (kind === EventKind.Sleep) this.setRunnable(followed, false, startNs);
@@ -156,7 +182,7 @@ export class EpochTracker implements TraceSink {
     if (followed?.thread.pid !== pid || followed.thread.name !== name) {
       const thread = Object.assign(newThread(this.threads.length, tid, timeNs), { pid, name });
       this.threads.push(thread);
-      followed = { thread, runnable: false, cursorNs: timeNs, staticSf: 0 };
+      followed = { thread, runnable: false, cursorNs: timeNs, staticSf: 0, coreType: -1 };
     }
     followed.cursorNs = Math.max(followed.cursorNs, timeNs);
     this.present.set(tid, followed);
@@ -177,6 +203,7 @@ export class EpochTracker implements TraceSink {
     this.advance(followed, startNs);
     const { thread, cursorNs } = followed;
     followed.cursorNs += ranNs;
+    followed.coreType = coreType;
     thread.lastNs = Math.min(endNs, followed.cursorNs);
     thread.runNs += ranNs;
     thread.runNsByCoreType[coreType] = (thread.runNsByCoreType[coreType] ?? 0) + ranNs;

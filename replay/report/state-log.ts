@@ -1,7 +1,7 @@
 import { SCOPES, type Scope, type Snapshot } from "../trace/records.js";
 
 const MAX_VALUES = 1_000_000;
-const MAX_SAMPLES = 4000;
+const MAX_SAMPLES = 6000;
 /** Of one sample, so that a machine with very many threads still gets several. */
 const MAX_VALUES_A_SCOPE = 16_000;
 

@@ -4,6 +4,7 @@ import { execa } from "execa";
 import protobuf from "protobufjs";
 import { describe, expect, test } from "vitest";
 import { memorySource, openBytes } from "../../io/byte-source.js";
+import { packagePath } from "../../io/locations.js";
 import { traceFrom } from "../../replay/activity/open-trace.js";
 import { streamExport } from "../../replay/export/export-trace.js";
 import { loadPolicy } from "../../replay/policy/load.js";
@@ -66,6 +67,13 @@ test("each recorded decision is an instant, and a thread's core type changes an 
   const stays = eventsOn(bytes, "core type", 211).filter(([, name]) => name);
   expect(stays.slice(0, 3).map(([, name]) => name)).toEqual(["big", "small", "big"]);
   expect(decisions).toContainEqual([stays[1][0], "swap"]);
+});
+
+test("in a kernel's trace, a thread changes core type once for each decision that names it", async () => {
+  const path = packagePath("examples/2b-2s.amptrace");
+  const { result } = await exported(traceFrom(path, () => openBytes(path)));
+  // Every decision there is a swap, of two of the four threads.
+  expect(result.coreTypeSlices).toBe(4 + 2 * result.decisions);
 });
 
 test("state comes from each epoch given the recorded source, and from snapshots without it", async () => {

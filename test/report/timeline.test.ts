@@ -105,7 +105,7 @@ test("state samples thin out evenly over a long run", () => {
   const log = new StateLog("policy", FIELDS);
   for (let epoch = 0; epoch < 20_000; epoch++) log.add(snapshotOf(epoch * 100, 1));
   const gaps = log.samples.slice(1).map(({ timeNs }, index) => timeNs - log.samples[index].timeNs);
-  expect(log.samples.length).toBeLessThanOrEqual(4000);
+  expect(log.samples.length).toBeLessThanOrEqual(6000);
   expect(Math.min(...gaps)).toBeGreaterThanOrEqual(log.periodNs);
   expect(Math.max(...gaps)).toBeLessThan(2 * log.periodNs);
 });

@@ -10,6 +10,8 @@ const MOST_ROWS_AT_ONCE = 8;
 const MOST_DOTTED_SAMPLES = 60;
 const LINE_TYPES = ["solid", "dashed", "dotted"];
 const LINE_SIGNS = ["──", "╌╌", "┈┈"];
+/** A side with this many times fewer samples than another is drawn as dots: a line through them would mislead. */
+const SPARSE = 5;
 const LABEL_HEIGHT = 15;
 
 interface Line {
@@ -80,7 +82,9 @@ export class StateView {
   draw(): void {
     const theme = readTheme();
     this.lines = this.chosenLines(theme);
-    const sides = this.columns.map(({ log }, side) => `${LINE_SIGNS[side % LINE_SIGNS.length]} ${log.label}`);
+    const sides = this.columns.map(
+      ({ log }, side) => `${this.isSparse(side) ? "●" : LINE_SIGNS[side % LINE_SIGNS.length]} ${log.label}`,
+    );
     byId("state-key").replaceChildren(...sides.map((side) => element("span", "", side)));
     const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 9 });
     const name = this.fieldChoice.value.split(": ")[1] + (this.relative.checked ? " − mean" : "");
@@ -95,7 +99,7 @@ export class StateView {
         name,
         color: colour,
         symbol: "circle",
-        lineStyle: { width: 1.5, type: LINE_TYPES[side % LINE_TYPES.length] },
+        lineStyle: { width: this.isSparse(side) ? 0 : 1.5, type: LINE_TYPES[side % LINE_TYPES.length] },
         emphasis: { disabled: true },
       })),
     };
@@ -106,12 +110,14 @@ export class StateView {
   /** Gives the chart only what is in the window, so that its scale fits that. */
   private follow(): void {
     const { fromNs, toNs } = this.window;
-    const shown = this.lines.map(({ points }) => around(points, fromNs, toNs));
-    // A side with far fewer samples than another would otherwise set the scale by points far outside the window.
-    const most = Math.max(...shown.map(({ length }) => length));
-    const series = shown.map((points) => ({
-      data: points.length * 10 < most ? points.filter(([timeNs]) => timeNs >= fromNs && timeNs <= toNs) : points,
-      showSymbol: points.length <= MOST_DOTTED_SAMPLES,
+    const shown = this.lines.map(({ points, side }) =>
+      this.isSparse(side)
+        ? points.filter(([timeNs]) => timeNs >= fromNs && timeNs <= toNs)
+        : around(points, fromNs, toNs),
+    );
+    const series = shown.map((data, index) => ({
+      data,
+      showSymbol: data.length <= MOST_DOTTED_SAMPLES || this.isSparse(this.lines[index].side),
     }));
     this.chart.setOption({ series });
     this.labelEnds(shown);
@@ -153,6 +159,11 @@ export class StateView {
           points: pointsOf(column, row, means),
         }));
     });
+  }
+
+  private isSparse(side: number): boolean {
+    const counts = this.columns.map(({ log }) => log.timesNs.length);
+    return counts[side] * SPARSE < Math.max(...counts);
   }
 
   private shownIds(): number[] {
