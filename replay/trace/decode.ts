@@ -15,6 +15,13 @@ const MAX_UINT32 = 2 ** 32 - 1;
 // No list in these records is longer: the most threads, each with the most fields.
 const MAX_LIST_LENGTH = 2 ** 24;
 
+const MAX_DECLARED = 1024;
+const MAX_LISTED_THREADS = 2 ** 20;
+
+function append<Item>(list: Item[], item: Item, most: number): void {
+  if (list.push(item) > most) malformed(`a list has more than ${most} values`);
+}
+
 /** Calls `visit` for each field; one for which it returns false is skipped. */
 function eachField(wire: WireReader, visit: (field: number, type: WireType) => boolean): void {
   while (wire.at < wire.end) {
@@ -33,12 +40,10 @@ function signed(wire: WireReader): number {
 
 /** Appends a repeated field's values, packed or not. */
 export function readList(wire: WireReader, type: WireType, list: number[], read = unsigned): void {
-  if (type === WireType.Varint) list.push(read(wire));
+  if (type === WireType.Varint) append(list, read(wire), MAX_LIST_LENGTH);
   else if (type !== WireType.Delimited) malformed("a list of numbers has another type");
   else {
-    for (const packed = wire.nested(); packed.at < packed.end; ) {
-      if (list.push(read(packed)) > MAX_LIST_LENGTH) malformed(`a list has more than ${MAX_LIST_LENGTH} values`);
-    }
+    for (const packed = wire.nested(); packed.at < packed.end; ) append(list, read(packed), MAX_LIST_LENGTH);
   }
 }
 
@@ -76,7 +81,7 @@ export function decodePolicy(wire: WireReader): PolicyRecord {
     if (field === 1) policy.name = wire.string();
     else if (field === 2) policy.sourceHash = wire.string();
     else if (field === 3) policy.coreTypes.push(decodeCpus(wire.nested()));
-    else policy.fields[SCOPES[field - 4]].push(wire.string());
+    else append(policy.fields[SCOPES[field - 4]], wire.string(), MAX_DECLARED);
     if (policy.coreTypes.length > MAX_CORE_TYPES) malformed(`there are more than ${MAX_CORE_TYPES} core types`);
     return true;
   });
@@ -99,13 +104,15 @@ export function decodeSnapshot(wire: WireReader): Snapshot {
   const lists: number[][] = Array.from({ length: 12 }, () => []);
   eachField(wire, (field, type) => {
     if (field === 1 && type === WireType.Varint) timeNs = wire.varint();
-    else if (field === 2 && type === WireType.Delimited) parameters.push(decodeParameter(wire.nested()));
+    else if (field === 2 && type === WireType.Delimited)
+      append(parameters, decodeParameter(wire.nested()), MAX_DECLARED);
     else if (field >= 3 && field <= 14) readList(wire, type, lists[field - 3], field <= 10 ? unsigned : signed);
     else return false;
     return true;
   });
   const [cores, ids, applications, coreTypes, runnable, weights, affinities, staticSfs] = lists;
   if (lists.slice(2, 8).some((column) => column.length !== ids.length)) malformed("its columns differ in length");
+  if (ids.length > MAX_LISTED_THREADS) malformed(`it has more than ${MAX_LISTED_THREADS} threads`);
   if (ids.some((id, index) => index > 0 && id <= ids[index - 1])) malformed("its threads are not in order of id");
   const threads = ids.map((id, index) => ({
     id,
@@ -125,7 +132,7 @@ export function decodeNames(wire: WireReader): ThreadName[] {
   const names: string[] = [];
   eachField(wire, (field, type) => {
     if (field === 1) readList(wire, type, threads);
-    else if (field === 2 && type === WireType.Delimited) names.push(wire.string());
+    else if (field === 2 && type === WireType.Delimited) append(names, wire.string(), MAX_LISTED_THREADS);
     else return false;
     return true;
   });
