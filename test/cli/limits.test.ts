@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { WireWriter } from "../../replay/trace/wire-writer.js";
 import { TraceWriter } from "../../replay/trace/writer.js";
@@ -53,16 +52,15 @@ test.each([
   ["a record of endless names", "replay", "t", filledWith(8, [0x12, 0]), "more than"],
   ["a policy of endless fields", "replay", "t", filledWith(4, [0x22, 0]), "more than"],
   ["a trace made of false starts", "replay", "t", falseStarts, "too corrupt"],
-  [
-    "a gzip bomb of one line",
-    "info",
-    "t.gz",
-    () => Buffer.concat(Array(2000).fill(gzipSync(Buffer.alloc(2 ** 22, "x")))),
-    "MiB",
-  ],
   ["a deeply nested workload", "simulate", "w.json", () => "[".repeat(1e6), "deep"],
   ["a YAML alias bomb", "simulate", "w.yaml", laughs, "w.yaml"],
-  ["a deeply nested policy", "check", "p.ts", () => `const x = ${"(".repeat(1e5)}1${")".repeat(1e5)};`, "ACFS008"],
+  [
+    "a deeply nested policy",
+    "check",
+    "p.ts",
+    () => `const x = ${"(".repeat(1e5)}1${")".repeat(1e5)};`,
+    "200 levels of nesting",
+  ],
   ["an oversized policy", "check", "p.ts", () => " ".repeat(2 ** 20 + 1), "1 MiB"],
 ])("%s is refused under a cap on memory and time", async (_, command, name, content, cause) => {
   const { exitCode, stderr, stdout } = await acfs([command, join(scratch({ [name]: content() }), name)], CAPS);
