@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { fairCap } from "../../replay/report/fit.js";
-import { renderReport } from "../../replay/report/render.js";
-import { RunLog } from "../../replay/report/run-log.js";
-import { dataOf } from "../support/report.js";
+import { fairCap } from "../../../replay/report/fit.js";
+import { renderReport } from "../../../replay/report/render.js";
+import { RunLog } from "../../../replay/report/run-log.js";
+import { dataOf } from "../../support/report.js";
 
 const noise = (seed) => createHash("sha256").update(String(seed)).digest();
 

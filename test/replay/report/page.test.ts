@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Browser, chromium, type Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { RunLog } from "../../replay/report/run-log.js";
-import { writeReport } from "../../replay/report/write-report.js";
-import { scratch } from "../support/cli.js";
+import { RunLog } from "../../../replay/report/run-log.js";
+import { writeReport } from "../../../replay/report/write-report.js";
+import { scratch } from "../../support/cli.js";
 
 const SECOND_NS = 1e9;
 const PLOT = { left: 190, right: 130, top: 24 };

@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { loadPolicy } from "../../replay/policy/load.js";
-import { replayWithReport } from "../../replay/report/replay-report.js";
-import { acfs, scratch } from "../support/cli.js";
-import { dataOf } from "../support/report.js";
-import { EPOCH_NS, recordBusyRun, splitRecords } from "../support/traces.js";
+import { loadPolicy } from "../../../replay/policy/load.js";
+import { replayWithReport } from "../../../replay/report/replay-report.js";
+import { acfs, scratch } from "../../support/cli.js";
+import { dataOf } from "../../support/report.js";
+import { EPOCH_NS, recordBusyRun, splitRecords } from "../../support/traces.js";
 
 async function reportOn(trace: Buffer, options = {}) {
   const folder = scratch({ "run.amptrace": trace });

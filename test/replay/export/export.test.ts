@@ -3,14 +3,14 @@ import { join } from "node:path";
 import { execa } from "execa";
 import protobuf from "protobufjs";
 import { describe, expect, test } from "vitest";
-import { memorySource, openBytes } from "../../io/byte-source.js";
-import { packagePath } from "../../io/locations.js";
-import { traceFrom } from "../../replay/activity/open-trace.js";
-import { streamExport } from "../../replay/export/export-trace.js";
-import { loadPolicy } from "../../replay/policy/load.js";
-import { acfs, corpus, scratch } from "../support/cli.js";
-import { policyFrom } from "../support/policy.js";
-import { EPOCH_NS, recordBusyRun, replayBytes, splitRecords } from "../support/traces.js";
+import { memorySource, openBytes } from "../../../io/byte-source.js";
+import { packagePath } from "../../../io/locations.js";
+import { traceFrom } from "../../../replay/activity/open-trace.js";
+import { streamExport } from "../../../replay/export/export-trace.js";
+import { loadPolicy } from "../../../replay/policy/load.js";
+import { acfs, corpus, scratch } from "../../support/cli.js";
+import { policyFrom } from "../../support/policy.js";
+import { EPOCH_NS, recordBusyRun, replayBytes, splitRecords } from "../../support/traces.js";
 
 const PerfettoTrace = protobuf
   .parse(`syntax = "proto2";

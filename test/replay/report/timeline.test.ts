@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Marks } from "../../replay/report/marks.js";
-import { RunLog } from "../../replay/report/run-log.js";
-import { StateLog } from "../../replay/report/state-log.js";
-import { Timeline } from "../../replay/report/timeline.js";
-import { EventKind } from "../../replay/trace/records.js";
-import { batchOf } from "../support/traces.js";
+import { Marks } from "../../../replay/report/marks.js";
+import { RunLog } from "../../../replay/report/run-log.js";
+import { StateLog } from "../../../replay/report/state-log.js";
+import { Timeline } from "../../../replay/report/timeline.js";
+import { EventKind } from "../../../replay/trace/records.js";
+import { batchOf } from "../../support/traces.js";
 
 function spansOf(timeline: Timeline, thread: number) {
   const { spans } = timeline.threads.get(thread);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { diffSources } from "../../replay/report/source-diff.js";
+import { diffSources } from "../../../replay/report/source-diff.js";
 
 function side(files: Record<string, string>, parameters = {}) {
   return {
