@@ -10,7 +10,8 @@ function runPending(): void {
 }
 
 function onSignal(signal: NodeJS.Signals): void {
-  // Another listener means that someone has their own plan for this signal.
+  // Another listener means that someone has their own plan for this signal. execa adds one that waits for us in turn,
+  // so a child started under `onAbort` takes `cleanup: false`.
   if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
 }
 

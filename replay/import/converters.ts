@@ -33,7 +33,12 @@ export function readConverted(
   const { command, debianPackage } = CONVERTERS[format];
   const [tool, ...args] = command;
   return withFile(source, async (path) => {
-    const child = execa(tool, [...args, resolve(path)], { stdin: "ignore", buffer: false, reject: false });
+    const child = execa(tool, [...args, resolve(path)], {
+      stdin: "ignore",
+      buffer: false,
+      reject: false,
+      cleanup: false,
+    });
     const release = onAbort(() => child.kill());
     let complaint = "";
     child.stderr.on("data", (text: Buffer) => {

@@ -1,0 +1,21 @@
+// What users stored with a release must open in every later one. These fixtures are never made again.
+import { expect, test } from "vitest";
+import { readTrace, replay } from "../../../index.js";
+import { packagePath } from "../../../io/locations.js";
+
+const fixture = (name: string) => packagePath("test/replay/trace/fixtures", name);
+
+test("a version 1 trace from a guest's kernel replays whole, under the policy of its day", async () => {
+  const result = await replay(fixture("version-1.amptrace"), { policy: fixture("turns.ts") });
+  // The counts are protoc's.
+  expect(result).toMatchObject({ verdict: "agree", source: "kernel", events: 620, digests: 113, decisions: 11 });
+});
+
+test("a version 1 import keeps its switches, core types and speedup factors", async () => {
+  const { switches, spanNs, coreTypes, threads } = await readTrace(fixture("version-1-imported.amptrace"));
+  expect([switches, spanNs, coreTypes.cpus]).toEqual([4, 8e6, [[1], [0]]]);
+  expect(threads).toMatchObject([
+    { tid: 21, name: "mixer", runNs: 5e6, speedupFactor: 2.4 },
+    { tid: 22, name: "tiler", runNs: 7e6 },
+  ]);
+});
