@@ -6,7 +6,7 @@ test("a workload written for release 0.1 opens whole", async () => {
   const { apps } = await loadWorkload(packagePath("test/replay/workload/fixtures/workload-0.1.json"));
   expect(apps).toMatchObject([
     { name: "solver", weight: 1.5, phases: [{ sf: 4.4, seconds: 12 }] },
-    { name: "search", threads: 4, serial: 0.3, phases: [{ sf: 2.1, seconds: 40 }] },
+    { name: "search", threads: 4, phases: [{ sf: 2.1, seconds: 40, serial: 0.3 }] },
     {
       name: "climate",
       phases: [
