@@ -15,7 +15,7 @@ test("every command has help with an example, and no colour", async () => {
   for (const name of commands) {
     const help = await acfs([name, "--help"], { env: { NO_COLOR: "1" } });
     expect(help.exitCode).toBe(0);
-    expect(help.stdout).toMatch(new RegExp(`Example:\\n.*acfs ${name}`));
+    expect(help.stdout).toMatch(new RegExp(`Example:\\n[^]*acfs ${name}`));
     expect(help.stdout).not.toContain("\x1b");
   }
 });
