@@ -31,7 +31,7 @@ int __acfs_select_cpu(struct task_struct *p, int rank, int best)
 		if (available_idle_cpu(cpu))
 			return cpu;
 		/* In an exec, @p is among those counted. */
-		running = READ_ONCE(cpu_rq(cpu)->nr_running) - (cpu_curr(cpu) == p && p == current);
+		running = READ_ONCE(cpu_rq(cpu)->nr_running) - (p == current && cpu == task_cpu(p));
 		if (running < fewest) {
 			fewest = running;
 			best = cpu;

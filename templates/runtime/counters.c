@@ -18,10 +18,10 @@
 #define ACFS_WARM_UP_NS		(10 * NSEC_PER_MSEC)
 /*
  * Counters are saved and restored at each context switch. A thread that runs in
- * shorter bursts than this is counted for one epoch, then rests for many.
+ * shorter bursts than this is counted for only an epoch after each long rest.
  */
 #define ACFS_SHORT_BURST_NS	(500 * NSEC_PER_USEC)
-#define ACFS_REST_FACTOR	256
+#define ACFS_REST_NS		(4ULL * NSEC_PER_SEC)
 
 #define ACFS_NR_HARDWARE	ACFS_PAGE_FAULTS
 #define ACFS_NO_PMU		(-1)
@@ -36,7 +36,7 @@ struct acfs_counters {
 	bool counting;
 	int pmu;
 	struct perf_event *events[ACFS_NR_HARDWARE];
-	/* While not counting: the thread's run time at which to begin. */
+	/* While not counting: the thread's run time at which its rest ends. */
 	u64 resume_ns;
 
 	/* At the start of the sample under way. */
@@ -291,13 +291,20 @@ static void acfs_input_sample(struct acfs_task *t)
 	c->sample_ns = 0;
 }
 
+/* Whether counting would be dear, going by the thread's switches since the sample began. */
+static bool acfs_switches_often(struct acfs_task *t, u64 ran_ns)
+{
+	u64 switches = acfs_switches(t->task) - t->counters->switches;
+
+	return acfs_pmu_of_rank[t->core_type] != ACFS_NO_PMU &&
+	       switches * ACFS_SHORT_BURST_NS > max_t(u64, ran_ns, ACFS_WARM_UP_NS);
+}
+
 static void acfs_advance_counters(struct acfs_task *t)
 {
 	struct acfs_counters *c = t->counters;
 	u64 ran_ns = t->drained_ns - c->since_ns;
-	u64 switches = acfs_switches(t->task) - c->switches;
-	bool costly = c->events[ACFS_INSTRUCTIONS] &&
-		      switches * ACFS_SHORT_BURST_NS > max_t(u64, ran_ns, ACFS_WARM_UP_NS);
+	bool costly = acfs_switches_often(t, ran_ns);
 
 	if (ran_ns < ACFS_SAMPLE_NS && !costly)
 		return;
@@ -305,9 +312,22 @@ static void acfs_advance_counters(struct acfs_task *t)
 	acfs_input_sample(t);
 	if (costly) {
 		acfs_close_counters(c);
-		c->resume_ns = t->drained_ns +
-			       min_t(u64, ran_ns, 2 * ACFS_WARM_UP_NS) * ACFS_REST_FACTOR;
+		c->resume_ns = t->drained_ns + ACFS_REST_NS;
 	}
+}
+
+/* Starts counting once the thread runs in long bursts, or has rested enough. */
+static void acfs_consider_counting(struct acfs_task *t)
+{
+	struct acfs_counters *c = t->counters;
+	u64 ran_ns = t->drained_ns - c->since_ns;
+
+	if (ran_ns < ACFS_WARM_UP_NS || t->task->flags & PF_EXITING)
+		return;
+	if (t->drained_ns < c->resume_ns && acfs_switches_often(t, ran_ns))
+		acfs_begin_sample(t);
+	else
+		acfs_open_counters(t);
 }
 
 void acfs_counters_poll(struct acfs_task *t)
@@ -324,9 +344,11 @@ void acfs_counters_poll(struct acfs_task *t)
 			atomic_long_inc(&acfs_stats.allocations_failed);
 			return;
 		}
-		/* Not for a sleeper that ran long ago. */
-		c->resume_ns = t->drained_ns + !t->runnable * ACFS_WARM_UP_NS;
+		c->resume_ns = t->drained_ns + ACFS_REST_NS;
 		t->counters = c;
+		/* A sleeper may have run long ago. Any other is judged by its life so far. */
+		if (!t->runnable)
+			acfs_begin_sample(t);
 	}
 	if (!acfs_pmus_known)
 		acfs_find_pmus();
@@ -336,8 +358,8 @@ void acfs_counters_poll(struct acfs_task *t)
 		acfs_close_counters(c);
 	if (c->counting)
 		acfs_advance_counters(t);
-	else if (t->drained_ns >= c->resume_ns && !(t->task->flags & PF_EXITING))
-		acfs_open_counters(t);
+	else
+		acfs_consider_counting(t);
 }
 
 /* Call it before t->core_type changes. The sample goes in at the next poll. */

@@ -89,11 +89,22 @@ test("a module finds throttled cores, hands on whole affinities, and counts on e
   }
 });
 
+test("a module takes its policy and core types as it is loaded, and refuses bad ones", async () => {
+  const system = await stockSystem("6.12", await builtinPolicies(), announce);
+  system.binaries["try-module"] = await buildProgram(system.kernel.architecture, `${FOLDER}/try-module.c`);
+  const { console } = await boot(system, [
+    ["run", "/try-module", "core_types=0-1/2-3 policy=nosuch"],
+    ["run", "/try-module", "core_types=0-1/2-3 policy=rr,swapPeriodMs=123"],
+    ["run", "/try-module", "core_types=0/1-3"],
+  ]);
+  expect(console).toMatch(/cannot use policy=nosuch.*refused: Invalid argument.*swapPeriodMs=123.*unfairnessFactor=1/s);
+});
+
 test("multiplexed counts are scaled up, and a thread that switches often is seldom counted", async () => {
   const script = [
     control("policy", "acfs"),
     ...recording("crowded", [load(1100, "crowded")]),
-    ...recording("bursts", [load(1000, "bursts")]),
+    ...recording("bursts", [load(9000, "bursts")]),
     statusAs("status"),
   ];
   const { status, files } = await boot(await patched("6.1"), script);
@@ -129,6 +140,8 @@ test("a core type that first comes online later is taken in, within the same tra
     control("policy", "acfs swapPeriodMs=40"),
     ...[load(200, "spin", "spin"), statusAs("before"), online("1"), load(200, "spin", "spin"), statusAs("after")],
     ["copy", "/proc/acfs/parameters", "/out/parameters"],
+    // There only if the boot parameter has its documented name.
+    ["copy", "/sys/module/acfs/parameters/policy", "/out/boot-parameter"],
   ];
   const script = [online("0"), ...recording("trace", steps)];
   const { status, files } = await boot(await patched("6.12"), script, [1, 1, 2]);
