@@ -28,7 +28,7 @@ int __acfs_select_cpu(struct task_struct *p, int rank, int best)
 	for_each_cpu_wrap(cpu, &acfs_types->cpus[rank], task_cpu(p)) {
 		if (!cpu_active(cpu) || !cpumask_test_cpu(cpu, p->cpus_ptr))
 			continue;
-		if (available_idle_cpu(cpu))
+		if (idle_cpu(cpu))
 			return cpu;
 		/* In an exec, @p is among those counted. */
 		running = READ_ONCE(cpu_rq(cpu)->nr_running) - (p == current && cpu == task_cpu(p));
