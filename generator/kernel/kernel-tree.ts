@@ -41,7 +41,7 @@ function versionOrder(version: string): number {
 /** A build folder's Makefile only includes the source's, so there the generated header tells. */
 function versionIn(folder: string): string | undefined {
   const found =
-    /^VERSION *= *(\d{1,3}) *\nPATCHLEVEL *= *(\d{1,3})\b/m.exec(readFrom(folder, "Makefile") ?? "") ??
+    /^VERSION *= *(\d{1,3})[ \t]*\nPATCHLEVEL *= *(\d{1,3})\b/m.exec(readFrom(folder, "Makefile") ?? "") ??
     /LINUX_VERSION_MAJOR (\d{1,3})\n#define LINUX_VERSION_PATCHLEVEL (\d{1,3})\b/.exec(
       readFrom(folder, "include/generated/uapi/linux/version.h") ?? "",
     );
@@ -91,7 +91,7 @@ function hookProblems(folder: string, kernel: Kernel): string[] {
 
 function enabledOptions(folder: string): Set<string> | undefined {
   const config = readFrom(folder, ".config") ?? readFrom(folder, "include/config/auto.conf");
-  return config === undefined ? undefined : new Set(config.match(/(?<=^CONFIG_)\w+(?==[ym]$)/gm));
+  return config === undefined ? undefined : new Set(config.match(/(?<=^CONFIG_)\w+(?==[ym][ \t]*$)/gm));
 }
 
 function missing(options: ReadonlySet<string>, needs: readonly string[]): string[] {

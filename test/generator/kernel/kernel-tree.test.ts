@@ -67,6 +67,11 @@ test("the module fits a distribution's headers, with a note when there are no kp
   expect(check(configured(STOCK.slice(0, -1)), "module").notes).toEqual([expect.stringContaining("CONFIG_KPROBES")]);
 });
 
+test("reads a .config that was edited by hand, with trailing spaces and CRLF", () => {
+  const files = configured(STOCK);
+  expect(check({ ...files, ".config": files[".config"].replaceAll("\n", " \t\r\n") }, "module").problems).toEqual([]);
+});
+
 test("refuses a folder that is not a kernel tree", () => {
   expect(() => openKernelTree(treeOf({ Makefile: "all:\n" }))).toThrow(/not a kernel tree/);
   expect(() => openKernelTree(`${treeOf({})}/nosuch`)).toThrow(/no such folder/);
