@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
- * loads LABEL LOAD [ARGUMENT]...: runs a load and prints "measured LABEL INSTRUCTIONS".
+ * loads LABEL cpu-bound BURNS | ping-pong TRIPS | epoch ACTIVE ASLEEP:
+ * runs a load and prints "measured LABEL INSTRUCTIONS".
  *
  * Under -icount shift=0 the clock advances 1 ns for each instruction of any CPU, and jumps only when all are idle.
  * Some thread of each load is always runnable, so the time it takes is the whole machine's instruction count.
@@ -9,8 +10,6 @@
 #include <pthread.h>
 #include <signal.h>
 
-#define CPU_BOUND_BURNS 100000
-#define ROUND_TRIPS 100000
 #define MEASURED_EPOCHS 25
 
 static void await_children(void)
@@ -23,12 +22,12 @@ static void await_children(void)
 	}
 }
 
-static void cpu_bound(void)
+static void cpu_bound(int count)
 {
 	for (long i = sysconf(_SC_NPROCESSORS_ONLN); i > 0; i--) {
 		if (must(fork()))
 			continue;
-		for (int burns = 0; burns < CPU_BOUND_BURNS; burns++)
+		for (int burns = 0; burns < count; burns++)
 			burn();
 		_exit(0);
 	}
@@ -36,7 +35,7 @@ static void cpu_bound(void)
 }
 
 /* Both ends share CPU 0, so that every kernel makes the same two switches for each round trip. */
-static void ping_pong(void)
+static void ping_pong(int count)
 {
 	uint64_t first_cpu = 1;
 	int pipes[2][2];
@@ -49,7 +48,7 @@ static void ping_pong(void)
 	for (int side = 0; side < 2; side++) {
 		if (must(fork()))
 			continue;
-		for (int trip = 0; trip < ROUND_TRIPS; trip++) {
+		for (int trip = 0; trip < count; trip++) {
 			must(read(pipes[side][0], &ball, 1));
 			must(write(pipes[!side][1], &ball, 1));
 			let_other_cpus_run();
@@ -130,7 +129,7 @@ int main(int argc, char **argv)
 	if (argc == 5 && !strcmp(argv[2], "epoch")) {
 		instructions = epoch_cost(atoi(argv[3]), atoi(argv[4]));
 	} else {
-		(strcmp(argv[2], "ping-pong") ? cpu_bound : ping_pong)();
+		(strcmp(argv[2], "ping-pong") ? cpu_bound : ping_pong)(atoi(argv[3]));
 		instructions = clock_ns(CLOCK_MONOTONIC) - start_ns;
 	}
 	printf("measured %s %lld\n", argv[1], (long long)instructions);

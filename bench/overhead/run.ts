@@ -6,7 +6,10 @@ import { buildProgram } from "../../vm/build/programs.js";
 import { runGuest, type Step } from "../../vm/guest.js";
 import { control, patchedSystem, recording, type System } from "../../vm/system.js";
 
-const BOUNDS: Record<string, number> = { off: 0.005, on: 0.02 };
+const POLICIES = { off: "none", static: "acfs sfSource=static", counters: "acfs", recording: "acfs" };
+const STATES = Object.keys(POLICIES) as (keyof typeof POLICIES)[];
+type Bounds = Partial<Record<keyof typeof POLICIES, number>>;
+const BOUNDS = { off: 0.005, static: 0.02, counters: 0.02, recording: 0.02 };
 const THREAD_COUNTS = [100, 200, 500, 1000];
 const SLEEPERS = 5000;
 // Long enough for each of 1,000 threads to run in every epoch.
@@ -31,23 +34,24 @@ function check(holds: boolean, claim: string): void {
   process.exitCode = 1;
 }
 
-async function compareKernels(load: string, cores: number[]): Promise<string[]> {
-  const run = (label: string): Step => ["run", "/loads", label, load];
+/** A row of overheads. A state with no entry in `bounds` is skipped. */
+async function compareKernels(load: string, count: number, cores: number[], bounds: Bounds): Promise<string[]> {
+  const run = (label: string): Step => ["run", "/loads", label, load, String(count)];
   const { base } = await measure(unpatched, cores, [run("base")]);
-  const measured = await measure(patched, cores, [
-    run("off"),
-    control("policy", "acfs sfSource=static"),
-    run("static"),
-    control("policy", "acfs"),
-    run("on"),
-    ...recording("trace", [run("recording")]),
-  ]);
-  const overheads = ["off", "static", "on", "recording"].map((label) => {
-    const overhead = measured[label] / base - 1;
-    check(overhead <= (BOUNDS[label] ?? BOUNDS.on), `${load}, ${label}`);
-    return `${(100 * overhead).toFixed(3)}%`;
+  const script = STATES.flatMap((state): Step[] => {
+    if (!(state in bounds)) return [];
+    const steps = [control("policy", POLICIES[state]), run(state)];
+    return state === "recording" ? recording("trace", steps) : steps;
   });
-  return [load, String(base), ...overheads];
+  const measured = await measure(patched, cores, script);
+  const overheads = STATES.map((state) => {
+    const bound = bounds[state];
+    if (bound === undefined) return "";
+    const overhead = measured[state] / base - 1;
+    check(overhead <= bound, `${load} x ${count}, ${state}`);
+    return `${(100 * overhead).toFixed(2)}%`;
+  });
+  return [`${load} x ${count}`, String(base), ...overheads];
 }
 
 async function epochCosts(): Promise<string[][]> {
@@ -64,9 +68,11 @@ async function epochCosts(): Promise<string[][]> {
 console.log(
   formatTable([
     ["load", "unpatched", "off", "on, static SFs", "on, counters", "and recording"],
-    await compareKernels("cpu-bound", [2, 2]),
+    await compareKernels("cpu-bound", 100_000, [2, 2], BOUNDS),
     // With one big core, CPU 0 is a whole core type, so threads confined to it are still managed.
-    await compareKernels("ping-pong", [1, 1]),
+    await compareKernels("ping-pong", 100_000, [1, 1], BOUNDS),
+    // A thread that switches this often is counted for one epoch after each 4 s of its run time, which takes a longer run.
+    await compareKernels("ping-pong", 1_000_000, [1, 1], { counters: BOUNDS.counters }),
   ]),
 );
 console.log(

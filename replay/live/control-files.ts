@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileError, InputError, systemCode } from "../../io/input-error.js";
-import { printable } from "../../io/text.js";
+import { decodeText, printable } from "../../io/text.js";
 import { DEFAULT_WEIGHT } from "../engine/world.js";
 
 export const CONTROL_FOLDER = "/proc/acfs";
@@ -55,14 +55,14 @@ export function controlError(path: string, error: unknown): unknown {
 
 export function readControl(folder: string, file: string): string {
   try {
-    return readFileSync(join(folder, file), "utf8");
+    return decodeText(readFileSync(join(folder, file)));
   } catch (error) {
     throw controlError(join(folder, file), error);
   }
 }
 
 function linesOf(text: string): string[] {
-  return text.split(/\r?\n/).filter(Boolean);
+  return text.split("\n").filter(Boolean);
 }
 
 /** Lines of a key, the first `separator`, and a value. */

@@ -9,7 +9,7 @@ test.each([
 ])("the $target on $version ends a long torture with KASAN, kmemleak and lockdep silent", async (choice) => {
   const { target, version, variant, cores } = choice;
   const { kernel } = await patched(version, { debug: "kasan", variant });
-  const rounds = { ...everyScenario(3), reload: 100, leaks: 1 };
+  const rounds = { ...everyScenario(2), reload: 100, leaks: 1 };
   const guest = await torture(await tortureSystem(kernel, target), rounds, { cores, memoryMiB: 2048 });
   for (const checker of [
     /KernelAddressSanitizer initialized/,

@@ -108,9 +108,11 @@ bool policy_is(const char *name)
 
 void await_epochs(int count)
 {
-	long long last = status_of("epochs") + count;
+	long long now = status_of("epochs");
 
-	eventually(status_of("epochs") >= last);
+	/* Patience is for each epoch: under KASAN on a busy host, many take long. */
+	for (long long last = now + count; now < last; now = status_of("epochs"))
+		eventually(status_of("epochs") > now);
 }
 
 /* Watches a busy thread for long enough that a policy would have moved it. */

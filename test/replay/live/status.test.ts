@@ -18,6 +18,11 @@ test("the files of a running guest give its core types, policy and threads", () 
   );
 });
 
+test("copies that Windows saved as UTF-16 with CRLF read the same", () => {
+  const asWindows = ([name, text]) => [name, Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le")];
+  expect(statusWith(Object.fromEntries(Object.entries(captured).map(asWindows)))).toEqual(statusWith({}));
+});
+
 test("a thread's line shows its core type, speedup factor, weight, time and progress", () => {
   const text = describeStatus(
     statusWith({ threads: `${HEADER}212 212 1 1 1792 4.400 3000000000/1000000000 81 0 mcf\n` }),
