@@ -210,6 +210,8 @@ void reload(void)
 		spawn(breed);
 		check_affinities_return("faulty", end_by_unloading);
 		load_module();
+		/* The host stops a guest that stays silent. */
+		printf("reloaded %d times\n", round + 1);
 	}
 }
 
