@@ -46,9 +46,6 @@ export async function runInVm(workload: Workload, options: VmOptions, announce: 
   if (options.record !== undefined && trace) await writeOutput(options.record, isAmptrace, (write) => write(trace));
   const [complaint] = kernelComplaints(guest.console);
   if (complaint) throw guestError(`The guest's kernel reported "${complaint}"`, guest.console);
-  if (fault) {
-    const hint = options.record === undefined ? "Add --record FILE, and acfs replay" : "acfs replay";
-    throw new InputError(`${result.policy} faulted in the guest: ${fault}. ${hint} shows the line`);
-  }
+  if (fault) throw new InputError(`${result.policy} faulted in the guest: ${fault}. Try acfs simulate for the line`);
   return result;
 }
