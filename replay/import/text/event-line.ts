@@ -90,8 +90,9 @@ export class EventLines {
     if (name === Name.Other) return Line.OtherEvent;
     if (name === Name.Mark) return this.readMark();
     if (columns.unitless) this.unitless++;
-    this.timeNs = columns.unitless ? Number.NaN : this.clock.offsetNs(columns.seconds, columns.nanoseconds);
-    if (Number.isNaN(this.timeNs)) return Line.Unreadable;
+    const timeNs = columns.unitless ? Number.NaN : this.clock.offsetNs(columns.seconds, columns.nanoseconds);
+    if (Number.isNaN(timeNs)) return Line.Unreadable;
+    this.timeNs = timeNs;
     checkCpu(columns.cpu);
     columns.readTask(cursor.bytes);
     cursor.take(UNPARSED);

@@ -44,8 +44,9 @@ export class TimehistRows {
     }
     const [whole, seconds, microseconds, cpuColumn, lost, lostCpu] = lead;
     const cpu = checkCpu(Number(cpuColumn ?? lostCpu));
-    this.timeNs = this.clock.offsetNs(Number(seconds), Number(microseconds) * 1000);
-    if (Number.isNaN(this.timeNs)) return Line.Unreadable;
+    const timeNs = this.clock.offsetNs(Number(seconds), Number(microseconds) * 1000);
+    if (Number.isNaN(timeNs)) return Line.Unreadable;
+    this.timeNs = timeNs;
     if (lost !== undefined) {
       this.capture.lostEvents += Number(lost);
       this.events.add(SchedKind.Lost, this.timeNs, cpu);

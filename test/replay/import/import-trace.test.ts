@@ -152,3 +152,14 @@ describe.each([
     await expect(summarize(await openBytes(path))).rejects.toThrow(`${tool} could not read it: bad header`);
   });
 });
+
+test("a loss right after a line whose time is out of range shifts no later time", async () => {
+  const text = [
+    switched(0, 0, 0, "R", 7),
+    switched(5, 0, 7, "R", 8).replace(" 100.", " 1004294967296."),
+    "CPU:0 [LOST 5 EVENTS]\n",
+    switched(20, 0, 8, "R", 9),
+    switched(58, 0, 9, "S", 0),
+  ].join("");
+  expect((await summaryOf(await imported(Buffer.from(text)))).spanNs).toBe(58_000);
+});
