@@ -2,7 +2,8 @@ import { createReadStream, openSync, statSync } from "node:fs";
 import { pipeline, Readable } from "node:stream";
 import { fileError, InputError } from "./input-error.js";
 
-const CHUNK_BYTES = 1 << 20;
+// Larger chunks outlive young collections, and then pile up until a full one.
+const CHUNK_BYTES = 1 << 17;
 const HEAD_BYTES = 1 << 16;
 export const MAX_DECOMPRESSED_BYTES = 2 ** 38;
 

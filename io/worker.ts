@@ -19,7 +19,9 @@ export interface Speculation<Result> {
 
 /** Starts `NAME.worker.ts`, which takes `job` as its `workerData` and posts one message. */
 export function speculate<Result>(name: string, job: unknown): Speculation<Result> {
-  const worker = new Worker(packagePath(`dist/${name}.worker.js`), { workerData: job });
+  // Left alone, a long run grows its young generation to 48 MB for no gain.
+  const resourceLimits = { maxYoungGenerationSizeMb: 6 };
+  const worker = new Worker(packagePath(`dist/${name}.worker.js`), { workerData: job, resourceLimits });
   const result = new Promise<Result | undefined>((resolve) => {
     worker.once("message", resolve);
     worker.once("error", () => resolve(undefined));

@@ -4,7 +4,7 @@ import type { ByteSource } from "../../io/byte-source.js";
 import { Frame, Framer } from "./framing.js";
 import { Body } from "./records.js";
 
-const CHUNK_BYTES = 1 << 18;
+const CHUNK_BYTES = 1 << 17;
 const SEARCH_BYTES = 1 << 26;
 
 /** Bytes `start` up to `end` of a file. */
