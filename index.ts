@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 /** The library: what the main commands do, as functions. Bad input rejects with an `InputError`. */
 import * as kernel from "./generator/kernel/generate.js";
 import { findPolicy } from "./generator/policy-source.js";
