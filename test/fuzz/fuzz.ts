@@ -1,11 +1,12 @@
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { test } from "vitest";
 import { InputError } from "../../io/input-error.js";
 
 const seconds = Number(process.env.ACFS_FUZZ_SECONDS ?? 0);
 const firstSeed = Number(process.env.ACFS_FUZZ_SEED ?? 1);
+const MAX_SURVIVORS = 256;
 const TOKENS = [
   "0",
   "-1",
@@ -65,35 +66,53 @@ export function mutate(input: Buffer, seeds: Buffer[], random: (bound: number) =
   return mutations[random(mutations.length)]();
 }
 
+function cpuSeconds() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
 /**
  * Declares a test that feeds `run` mutations of `seeds`. It must return or throw an InputError; it may also assert.
- * `runs` inputs are tried, or as many as fit in ACFS_FUZZ_SECONDS. `seeds` may be a function, for ones that take work.
+ * `runs` inputs are tried, or as many as fit in ACFS_FUZZ_SECONDS of CPU time, which a busy machine does not shorten.
+ * `seeds` may be a function, for ones that take work.
  */
 export function fuzz(name: string, seeds, run: (input: Buffer) => unknown, runs = 300) {
-  test(`${name} gives a result or a clear error for mutated input`, {
-    timeout: (2 * seconds + 180) * 1000,
-  }, async () => {
+  test(`${name} gives a result or a clear error for mutated input`, seconds > 0 ? { timeout: 0 } : {}, async () => {
     const originals = (typeof seeds === "function" ? await seeds() : seeds).map((seed) => Buffer.from(seed));
     // A seed that is refused whole would make every mutation of it pass for nothing.
     for (const original of originals) await run(original);
+    const longest = Math.max(...originals.map(({ length }) => length));
+    // Accepted inputs are mutated further, to reach what takes many changes that must each be valid.
+    const survivors = [...originals];
     const random = seededRandom(firstSeed);
-    const deadline = Date.now() + seconds * 1000;
-    let count = 0;
-    for (; count < runs || Date.now() < deadline; count++) {
-      let input = originals[random(originals.length)];
+    const startedAt = cpuSeconds();
+    const tally = { inputs: 0, accepted: 0, slowestSeconds: 0 };
+    for (let now = startedAt; tally.inputs < runs || now < startedAt + seconds; tally.inputs++) {
+      const parents = random(2) ? originals : survivors;
+      let input = parents[random(parents.length)];
       for (let rounds = 1 + random(2 ** random(4)); rounds > 0; rounds--) input = mutate(input, originals, random);
-      try {
-        await run(input);
-      } catch (error) {
-        if (error instanceof InputError) {
-          expect(error.message).not.toBe("");
-          continue;
+      if (await accepts(run, input, tally.inputs)) {
+        tally.accepted++;
+        if (input.length > longest / 4 && input.length < 4 * longest) {
+          survivors[survivors.length < MAX_SURVIVORS ? survivors.length : random(MAX_SURVIVORS)] = input;
         }
-        const kept = join(mkdtempSync(join(tmpdir(), "acfs-fuzz-")), "input");
-        writeFileSync(kept, input);
-        throw new Error(`input ${count} of seed ${firstSeed}, kept as ${kept}: ${error}`, { cause: error });
       }
+      const before = now;
+      now = cpuSeconds();
+      tally.slowestSeconds = Math.max(tally.slowestSeconds, now - before);
     }
-    if (seconds > 0) console.log(`${name}: ${count} inputs in ${seconds} s, seed ${firstSeed}`);
+    if (seconds > 0) console.log(`${name}, ${seconds} s from seed ${firstSeed}: ${JSON.stringify(tally)}`);
   });
+}
+
+async function accepts(run, input: Buffer, index: number) {
+  try {
+    await run(input);
+    return true;
+  } catch (error) {
+    if (error instanceof InputError && error.message !== "") return false;
+    const kept = join(mkdtempSync(join(tmpdir(), "acfs-fuzz-")), "input");
+    writeFileSync(kept, input);
+    throw new Error(`input ${index} of seed ${firstSeed}, kept as ${kept}: ${error}`, { cause: error });
+  }
 }
