@@ -176,7 +176,7 @@ int acfs_steer(struct acfs_task *t, int cpu)
 	int rank = acfs_rank_of_cpu[cpu];
 
 	/* Given a whole core type, the kernel would pick any CPU, busy or not. */
-	if (t->runnable && acfs_rank_of_cpu[task_cpu(t->task)] != rank)
+	if (t->runnable && task_cpu(t->task) != cpu)
 		acfs_confine(t, cpumask_of(cpu));
 	return acfs_confine(t, &acfs_types->cpus[rank]);
 }

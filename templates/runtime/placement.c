@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Carries out decisions. The policy picks a core type; all that is chosen here
- * is the CPU within it to start from, after which CFS balances as usual.
+ * is the CPU within it to start from. CFS then balances as usual, with help
+ * only where it leaves a CPU idle.
  */
 #include <linux/string.h>
 
@@ -11,6 +12,7 @@
 struct acfs_load {
 	u64 unmanaged_ns;
 	u32 runnable;
+	u32 managed;	/* of the runnable */
 	bool hogged;
 };
 
@@ -24,11 +26,20 @@ void acfs_load_reset(void)
 	memset(acfs_loads, 0, nr_cpu_ids * sizeof(*acfs_loads));
 }
 
+static void acfs_load_count(struct acfs_task *t, int change)
+{
+	if (!t->runnable)
+		return;
+	acfs_loads[t->cpu].runnable += change;
+	if (t->thread)
+		acfs_loads[t->cpu].managed += change;
+}
+
 void acfs_load_add(struct acfs_task *t, bool never_slept, u64 ran_ns)
 {
 	struct acfs_load *load = &acfs_loads[t->cpu];
 
-	load->runnable += t->runnable;
+	acfs_load_count(t, 1);
 	if (t->thread)
 		return;
 	load->unmanaged_ns += ran_ns;
@@ -85,14 +96,13 @@ static int acfs_pick_cpu(struct acfs_task *t, int rank)
 }
 
 /* @t must already be discounted from the CPU that it is on. */
-static bool acfs_send(struct acfs_task *t, int rank)
+static bool acfs_send(struct acfs_task *t, int cpu)
 {
-	int cpu = acfs_pick_cpu(t, rank);
 	bool sent = cpu >= 0 && !acfs_steer(t, cpu);
 
 	if (sent)
 		t->cpu = cpu;
-	acfs_loads[t->cpu].runnable += t->runnable;
+	acfs_load_count(t, 1);
 	return sent;
 }
 
@@ -101,12 +111,47 @@ void acfs_keep_in_place(struct acfs_task *t)
 {
 	if (!t->thread || !acfs_strayed(t))
 		return;
-	acfs_loads[t->cpu].runnable -= t->runnable;
-	acfs_send(t, t->core_type);
+	acfs_load_count(t, -1);
+	acfs_send(t, acfs_pick_cpu(t, t->core_type));
+}
+
+/* Leaves out unmanaged threads that are only passing. */
+static u32 acfs_occupants(int cpu)
+{
+	return acfs_loads[cpu].managed + acfs_loads[cpu].hogged;
+}
+
+/* The first CPU of a core type, from @cpu on, that has nothing to run. */
+static int acfs_next_vacancy(int rank, int cpu)
+{
+	for (; cpu < nr_cpu_ids; cpu++) {
+		if (acfs_rank_of_cpu[cpu] == rank && cpu_active(cpu) && !acfs_occupants(cpu))
+			break;
+	}
+	return cpu;
+}
+
+/*
+ * Each time CFS fails to pull a thread because it is kept on another core type,
+ * it doubles its balancing interval, up to MAX_PINNED_INTERVAL. So it may leave
+ * a CPU idle for many epochs beside a shared one of the same type.
+ */
+static void acfs_fill_vacancy(struct acfs_task *t, int *vacancies)
+{
+	int rank = t->core_type;
+
+	if (!t->thread || !t->runnable || acfs_occupants(t->cpu) < 2)
+		return;
+	vacancies[rank] = acfs_next_vacancy(rank, vacancies[rank]);
+	if (vacancies[rank] >= nr_cpu_ids)
+		return;
+	acfs_load_count(t, -1);
+	acfs_send(t, vacancies[rank]);
 }
 
 void acfs_apply_decisions(void)
 {
+	int vacancies[ACFS_MAX_CORE_TYPES] = {};
 	struct acfs_task *t;
 
 	acfs_stats.decisions += acfs_world->nr_decisions;
@@ -114,13 +159,13 @@ void acfs_apply_decisions(void)
 	/* Discount all who leave first: then each of a swap takes the other's CPU. */
 	acfs_world_for_each_move(thread, acfs_world) {
 		t = thread->owner;
-		acfs_loads[t->cpu].runnable -= t->runnable;
+		acfs_load_count(t, -1);
 	}
 
 	acfs_world_for_each_move(thread, acfs_world) {
 		t = thread->owner;
 		acfs_counters_move(t);
-		if (acfs_send(t, thread->target_rank)) {
+		if (acfs_send(t, acfs_pick_cpu(t, thread->target_rank))) {
 			WRITE_ONCE(t->core_type, thread->target_rank);
 			list_add_tail(&t->moved_node, &acfs_moved_tasks);
 			acfs_stats.moves++;
@@ -132,6 +177,7 @@ void acfs_apply_decisions(void)
 
 	list_for_each_entry(t, &acfs_active_tasks, active_node) {
 		acfs_keep_in_place(t);
+		acfs_fill_vacancy(t, vacancies);
 		cond_resched();
 	}
 }

@@ -20,6 +20,7 @@ export const SCENARIOS = {
   renice: "follows nice values and the weight file",
   pinning: "obeys a thread's own affinity",
   cpuset: "obeys a cpuset",
+  spreading: "fills an idle core from within its core type, where CFS does not",
   realtime: "lets go of a thread while it is real-time",
   hotplug: "carries on as cores and whole core types go and return",
   cgroup_limit: "manages only the chosen cgroup",

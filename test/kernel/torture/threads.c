@@ -104,6 +104,31 @@ void cpuset(void)
 	check_confinement(thread, confine_by_cpuset);
 }
 
+/* CFS does not balance an isolated partition, which stands in for its backing off. */
+void spreading(void)
+{
+	pid_t threads[] = { spawn(spin), spawn(spin) };
+
+	make_cgroup();
+	set_cpuset(SMALL);
+	put(CGROUP "box/cpuset.cpus.partition", "isolated");
+	check(!strcmp(read_text(CGROUP "box/cpuset.cpus.partition"), "isolated\n"));
+	for (int round = 0; round < rounds; round++) {
+		for (size_t i = 0; i < COUNT_OF(threads); i++) {
+			put(CGROUP "box/cgroup.procs", "%d", threads[i]);
+			must(set_affinity(threads[i], LAST_CPU));
+			eventually(!row_of(threads[i]).managed);
+		}
+		for (size_t i = 0; i < COUNT_OF(threads); i++) {
+			must(set_affinity(threads[i], SMALL));
+			eventually(row_of(threads[i]).managed);
+		}
+		await_epochs(2);
+		check(task_of(threads[0]).cpu != task_of(threads[1]).cpu);
+	}
+	put(CGROUP "box/cpuset.cpus.partition", "member");
+}
+
 void realtime(void)
 {
 	pid_t thread = spawn(nap);
@@ -243,8 +268,8 @@ static uint64_t idle_beside_a_waiter(int count)
 /* Prints the longest time that a core was idle while a thread waited, to 2 ms. Needs the counted clock. */
 void no_idle_core(void)
 {
-	int64_t longest_ns = 0, fine_ns[MAX_CPUS] = { 0 };
-	int count = 2 * cpu_count;
+	int64_t longest_ns = 0, longest_from_ns = 0, fine_ns[MAX_CPUS] = { 0 };
+	int count = 2 * cpu_count, longest_cpu = 0;
 
 	board = mmap(NULL, sizeof(*board), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	for (next_worker = 0; next_worker < count; next_worker++) {
@@ -258,14 +283,18 @@ void no_idle_core(void)
 		for (int cpu = 0; cpu < cpu_count; cpu++) {
 			if (!look || !(idle & 1ULL << cpu))
 				fine_ns[cpu] = now_ns;
-			if (now_ns - fine_ns[cpu] > longest_ns)
+			if (now_ns - fine_ns[cpu] > longest_ns) {
 				longest_ns = now_ns - fine_ns[cpu];
+				longest_from_ns = fine_ns[cpu];
+				longest_cpu = cpu;
+			}
 		}
 		if (look % 63 == 0)
 			want_half_at_random(count);
 		sleep_ns(2 * NS_PER_MS);
 	}
-	printf("longest wait beside an idle core: %.1f ms\n", longest_ns / 1e6);
+	printf("longest wait beside an idle core: %.1f ms, on CPU %d from %.3f s\n", longest_ns / 1e6, longest_cpu,
+	       longest_from_ns / 1e9);
 }
 
 static void *run_once_and_sleep(void *unused)

@@ -80,7 +80,7 @@ void switch_policy(int turn);
 
 /* threads.c */
 void crowd(void), storm(void), renice(void), pinning(void), cpuset(void), realtime(void), hotplug(void);
-void chaos(void), no_idle_core(void), multitude(void);
+void spreading(void), chaos(void), no_idle_core(void), multitude(void);
 
 /* controls.c */
 void bad_values(void), root_only(void), cgroup_limit(void), thread_limit(void), slow_reader(void);
