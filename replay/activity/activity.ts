@@ -75,6 +75,8 @@ export interface TraceSummary {
   source: "kernel" | "simulator" | "import";
   /** The kernel's release, or whatever else the trace says of its making. May be empty. */
   description: string;
+  /** Recorded in a guest of `acfs vm`, whose core speeds are emulated. */
+  emulated: boolean;
   /** The policies that a kernel or simulator trace ran under, in order. */
   policies: string[];
   epochs: number;

@@ -153,6 +153,7 @@ export class EpochTracker implements TraceSink {
       format: "amptrace",
       source: this.made.source,
       description: this.made.description,
+      emulated: this.made.emulated ?? false,
       policies: this.policies,
       epochs: this.epochs,
       decisions: this.decisions,

@@ -16,6 +16,7 @@ export function infoJson(summary: TraceSummary): object {
     format,
     source,
     description,
+    emulated: summary.emulated,
     switches,
     switchesPerCpu: Object.fromEntries([...summary.switchesPerCpu.entries()].filter(([, count]) => count > 0)),
     policies: summary.policies,
@@ -67,10 +68,10 @@ function describeCoreTypes({ coreTypes: { cpus, origin, explanation }, source }:
   return `${origin === "unknown" ? "unknown" : "one"}: ${explanation}${advice}`;
 }
 
-function describeOrigin({ source, format, description, policies }: TraceSummary): string {
+function describeOrigin({ source, format, description, emulated, policies }: TraceSummary): string {
   const origin =
     source === "import" ? format : `${source === "kernel" ? "recorded" : "simulated"} under ${policies.join(", ")}`;
-  return description ? `${origin}; ${description}` : origin;
+  return [origin, description, emulated && "emulated core speeds"].filter(Boolean).join("; ");
 }
 
 function threadTable(summary: TraceSummary, threads: TraceThread[]): string {

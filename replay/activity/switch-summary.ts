@@ -126,6 +126,7 @@ export function summarizeSwitches(
     format: capture.format,
     source: "import",
     description: capture.description,
+    emulated: false,
     policies: [],
     epochs: 0,
     decisions: 0,

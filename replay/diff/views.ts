@@ -1,12 +1,13 @@
 /** Produces the two views of a diff, lockstep and what-if, from whichever kind of input there is. */
 import type { ByteSource } from "../../io/byte-source.js";
 import { type Trace, traceFrom } from "../activity/open-trace.js";
+import { recordedBasis } from "../report/report.js";
 import { RunLog } from "../report/run-log.js";
 import type { Observer } from "../simulator/run-demand.js";
 import type { ParameterSetting } from "../trace/records.js";
 import { type Contender, effectiveParameters, inherit } from "../what-if/contenders.js";
 import { NothingRan, prepareTrace } from "../what-if/from-trace.js";
-import { logTo, recordedBasis, recordedLog } from "../what-if/logs.js";
+import { logTo, recordedLog } from "../what-if/logs.js";
 import { type Game, playAll } from "../what-if/play-all.js";
 import type { Prepared, Run } from "../what-if/scenario.js";
 import { prepare, type Subject, type SubjectOptions } from "../what-if/subject.js";
@@ -73,10 +74,11 @@ function whatIfLog(sides: readonly Contender[], side: number): RunLog {
 
 async function onRecordedInputs(
   sides: readonly Contender[],
-  { trace, source }: Extract<Subject, { trace: Trace }>,
+  subject: Extract<Subject, { trace: Trace }>,
   options: ViewOptions,
 ): Promise<Views> {
-  const logs = options.logs ? [new RunLog("Recorded run, with lockstep's differences", recordedBasis(source))] : [];
+  const { trace } = subject;
+  const logs = options.logs ? [new RunLog("Recorded run, with lockstep's differences", recordedBasis(subject))] : [];
   const comparison = await runLockstep(trace, sides, logs[0], options);
   const lockstep = comparison.finish();
   const prepared = options.whatIf && comparison.started ? await prepareRecorded(trace, options) : undefined;

@@ -21,14 +21,14 @@ import {
 import { entriesOf } from "../what-if/describe.js";
 import { prepareTrace } from "../what-if/from-trace.js";
 import { recordedLog, reportResults } from "../what-if/logs.js";
-import type { Basis, Report } from "./report.js";
+import { type Report, recordedBasis } from "./report.js";
 import { RunLog } from "./run-log.js";
 import { assertReportPath, writeReport } from "./write-report.js";
 
-const ORIGINS: Record<TraceSource, [Basis, string]> = {
-  kernel: ["measured", "Run times, decisions and digests were recorded by a kernel"],
-  simulator: ["simulated", "Run times, decisions and digests come from the simulator, not from a machine"],
-  import: ["measured", "The trace holds context switches, recorded with no policy"],
+const ORIGINS: Record<TraceSource, string> = {
+  kernel: "Run times, decisions and digests were recorded by a kernel",
+  simulator: "Run times, decisions and digests come from the simulator, not from a machine",
+  import: "The trace holds context switches, recorded with no policy",
 };
 
 /** The threads in a decision that only one of the two sides made. */
@@ -49,7 +49,7 @@ class ReplayLog implements ReplayObserver {
 
   header(header: Header): void {
     this.made = header;
-    this.run = new RunLog("Recorded run", ORIGINS[header.source][0]);
+    this.run = new RunLog("Recorded run", recordedBasis(header));
   }
 
   names(names: readonly ThreadName[]): void {
@@ -112,8 +112,8 @@ async function recordedFigures(trace: Trace, source: TraceSource): Promise<Pick<
 }
 
 async function reportOf(trace: Trace, result: ReplayResult, log: ReplayLog): Promise<Report> {
-  const { source, description } = log.made;
-  const [basis, origin] = ORIGINS[source];
+  const { source, description, emulated } = log.made;
+  const origin = `${ORIGINS[source]}${emulated ? " with emulated core speeds" : ""}`;
   const policies = [...new Set(result.policies.map(({ replayed }) => replayed))].join(", ");
   const text = describeReplay(result);
   const [first, ...rest] = text.split("\n");
@@ -124,7 +124,7 @@ async function reportOf(trace: Trace, result: ReplayResult, log: ReplayLog): Pro
     verdict: result.verdict,
     headline: first.replace(/^(agree|inconclusive): /, "").replace(/^differ /, "first "),
     provenance: [
-      { basis, text: `${origin}${description && ` (${description})`}.` },
+      { basis: recordedBasis(log.made), text: `${origin}${description && ` (${description})`}.` },
       ...(policies ? [{ basis: "replayed" as const, text: replayed }] : []),
       ...figures.provenance,
     ],

@@ -1,8 +1,14 @@
+import type { Header } from "../trace/records.js";
 import type { RunLog } from "./run-log.js";
 
-/** Where a figure comes from. A run in a QEMU guest is `measured` scheduling on `emulated` speeds. */
+/** Where a figure comes from. */
 export const BASES = ["measured", "emulated", "replayed", "simulated", "inferred", "assumed"] as const;
 export type Basis = (typeof BASES)[number];
+
+export function recordedBasis({ source, emulated }: Pick<Header, "source" | "emulated">): Basis {
+  if (source === "simulator") return "simulated";
+  return emulated ? "emulated" : "measured";
+}
 
 /** One scheduler's figures. Null stands for a figure that cannot be known. */
 export interface ReportResult {

@@ -54,6 +54,7 @@ export function decodeHeader(wire: WireReader): Omit<Header, "source"> & Partial
     if (field === 2 && type === WireType.Varint) header.version = wire.varint();
     else if (field === 3 && type === WireType.Varint) header.source = SOURCES[wire.varint() - 1];
     else if (field === 4 && type === WireType.Delimited) header.description = wire.string();
+    else if (field === 5 && type === WireType.Varint) header.emulated = wire.varint() !== 0;
     else return false;
     return true;
   });

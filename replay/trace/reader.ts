@@ -154,14 +154,14 @@ export class RecordStream {
   }
 
   private readHeader(body: WireReader): Header {
-    const { version, source, description } = decodeHeader(body);
+    const { version, source, ...rest } = decodeHeader(body);
     if (version > FORMAT_VERSION) {
       throw new InputError(
         `${this.name}: the trace has the newer format version ${version}, and this acfs reads up to ${FORMAT_VERSION}. Upgrade acfs.`,
       );
     }
     if (version === 0 || !source) throw new InvalidRecord("the header lacks its version or source");
-    return { version, source, description };
+    return { version, source, ...rest };
   }
 }
 
@@ -183,4 +183,16 @@ export async function readAmptrace(source: ByteSource, sink: TraceSink): Promise
   } finally {
     progress.done();
   }
+}
+
+export async function readHeader(source: ByteSource): Promise<Header> {
+  const headers: Header[] = [];
+  await readAmptrace(source, {
+    header: (header) => headers.push(header),
+    damage(): void {},
+    get done(): boolean {
+      return headers.length > 0;
+    },
+  });
+  return headers[0];
 }

@@ -35,6 +35,8 @@ export interface Header {
   version: number;
   source: TraceSource;
   description: string;
+  /** Recorded in a guest of `acfs vm`, whose core speeds are emulated. */
+  emulated?: boolean;
 }
 
 export const SCOPES = ["global", "coreType", "application", "thread"] as const;

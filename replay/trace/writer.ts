@@ -38,12 +38,14 @@ export class TraceWriter {
     private readonly write: (bytes: Buffer) => void,
     source: TraceSource,
     description: string,
+    emulated = false,
   ) {
     this.record(Body.Header, (wire) => {
       wire.bytesField(1, MAGIC);
       wire.varintField(2, FORMAT_VERSION);
       wire.varintField(3, SOURCES.indexOf(source) + 1);
       wire.bytesField(4, description);
+      if (emulated) wire.varintField(5, 1);
     });
   }
 

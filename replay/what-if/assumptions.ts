@@ -3,6 +3,7 @@ import { coreTypeName, counted, formatSeconds } from "../../io/format.js";
 import { printable } from "../../io/text.js";
 import type { TraceSummary } from "../activity/activity.js";
 import { formatCpuList } from "../activity/cpu-list.js";
+import { recordedBasis } from "../report/report.js";
 import type { Demand } from "../workload/demand.js";
 import type { FigureBasis } from "../workload/workload.js";
 import type { CountedApplication } from "./applications.js";
@@ -68,12 +69,11 @@ function foreignAssumptions({ summary, window, collector, applications }: Rebuil
   ];
 }
 
-/** A guest's kernel is real and its core speeds are not, so the recording's own description is passed on. */
-export function originOf({ source, description }: TraceSummary): Assumption {
-  const [basis, recorder] =
-    source === "simulator" ? (["simulated", "the simulator"] as const) : (["measured", "a kernel"] as const);
+export function originOf(summary: TraceSummary): Assumption {
+  const { source, description, emulated } = summary;
+  const recorder = source === "simulator" ? "the simulator" : `a kernel${emulated ? " with emulated core speeds" : ""}`;
   const text = `The run times were recorded by ${recorder}${description && ` (${description.slice(0, DESCRIPTION_LENGTH)})`}; slowdowns follow from them and the SFs.`;
-  return { basis, text };
+  return { basis: recordedBasis(summary), text };
 }
 
 export function assumptionsOf(rebuilt: Rebuilt): Assumption[] {

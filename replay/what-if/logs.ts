@@ -1,17 +1,13 @@
 /** Collects recorded and simulated runs for a report. */
 import { ThreadState } from "../activity/activity.js";
 import type { Trace } from "../activity/open-trace.js";
-import type { Basis, ReportResult } from "../report/report.js";
+import { type ReportResult, recordedBasis } from "../report/report.js";
 import { RunLog } from "../report/run-log.js";
 import type { Observer } from "../simulator/run-demand.js";
 import { describeDamage, readAmptrace } from "../trace/reader.js";
 import type { Entry } from "./describe.js";
 import { type Selection, windowOf } from "./from-trace.js";
 import type { Subject } from "./subject.js";
-
-export function recordedBasis(source: Subject["source"]): Basis {
-  return source === "simulator" ? "simulated" : "measured";
-}
 
 export function logTo(log: RunLog, label: string): Observer {
   return {
@@ -27,7 +23,7 @@ export function logTo(log: RunLog, label: string): Observer {
 export async function recordedLog(trace: Trace, selection: Selection): Promise<RunLog> {
   const summary = await trace.summary();
   const { fromNs, toNs } = windowOf(summary, selection);
-  const log = new RunLog("Recorded run", recordedBasis(summary.source));
+  const log = new RunLog("Recorded run", recordedBasis(summary));
   log.machine(summary.coreTypes.cpus);
   log.names(summary.threads.map(({ tid, name }) => ({ thread: tid, name })));
   if (summary.source !== "import") {

@@ -5,7 +5,7 @@ import type { TraceOptions } from "../activity/activity.js";
 import { type Trace, withTrace } from "../activity/open-trace.js";
 import { detectFormat } from "../import/detect.js";
 import { baselines } from "../simulator/baselines.js";
-import { readAmptrace } from "../trace/reader.js";
+import { readHeader } from "../trace/reader.js";
 import { isAmptrace, type TraceSource } from "../trace/records.js";
 import { findBuiltinWorkload, loadWorkload, looksLikeWorkload, readWorkload } from "../workload/load.js";
 import type { Workload } from "../workload/workload.js";
@@ -16,7 +16,8 @@ import type { Prepared } from "./scenario.js";
 export type SubjectOptions = TraceOptions & Selection;
 
 export type Subject =
-  { name: string; source: "workload"; workload: Workload } | { name: string; source: TraceSource; trace: Trace };
+  | { name: string; source: "workload"; workload: Workload }
+  | { name: string; source: TraceSource; emulated?: boolean; trace: Trace };
 
 const TRACE_FLAGS = { big: "--big", cores: "--cores", sf: "--sf", only: "--only", fromNs: "--from", toNs: "--to" };
 
@@ -30,16 +31,8 @@ async function identify(trace: Trace, options: SubjectOptions): Promise<Subject>
   const { name } = trace;
   const bytes = await trace.bytes();
   if (isAmptrace(bytes.head)) {
-    const sink = {
-      source: "import" as TraceSource,
-      done: false,
-      damage(): void {},
-      header({ source }: { source: TraceSource }): void {
-        Object.assign(sink, { source, done: true });
-      },
-    };
-    await readAmptrace(bytes, sink);
-    return { name, source: sink.source, trace };
+    const { source, emulated } = await readHeader(bytes);
+    return { name, source, emulated, trace };
   }
   if (!detectFormat(bytes.head) && (looksLikeWorkload(bytes.head) || /\.(jsonc?|ya?ml)$/i.test(name))) {
     return workloadSubject(await readWorkload(bytes), options);

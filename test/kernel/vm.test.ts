@@ -27,6 +27,7 @@ describe.each([
     expect(result).toMatchObject({ policy: "acfs", sfSource: "static" });
     expect(result.unfairness).toBeLessThanOrEqual(1.06);
     expect(replayed).toMatchObject({ verdict: "agree", source: "kernel", mismatches: 0 });
+    expect(await json(["info", trace])).toMatchObject({ emulated: true });
     expect(replayed.decisions).toBeGreaterThanOrEqual(50);
     expect((await acfs(["replay", trace, "--policy", "hsp"])).exitCode).toBe(1);
     expect((await acfs(["replay", trace, "--set", "unfairnessFactor=1.5"])).exitCode).toBe(1);
