@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { jsonPieces } from "../io/json-pieces.js";
 import type { ParameterSetting } from "../replay/trace/records.js";
 
 export enum Exit {
@@ -32,5 +33,6 @@ export function setOption(flag = "--set", description = "set a policy parameter 
 }
 
 export function printResult(json: boolean | undefined, result: object, text: () => string): void {
-  process.stdout.write(`${json ? JSON.stringify(result, null, 2) : text()}\n`);
+  for (const piece of json ? jsonPieces(result) : [text()]) process.stdout.write(piece);
+  process.stdout.write("\n");
 }
