@@ -257,7 +257,7 @@ export class CrossCheck implements TraceSink {
     const last = batch.length - 1;
     if (batch.fault !== FaultKind.None && engine.fault !== FaultKind.None && engine.faultIndex === last) {
       const fault = { timeNs: batch.timeNs, epoch: this.epoch, kind: describeFault(batch.fault) };
-      if (result.faults.length < KEPT_EXAMPLES) result.faults.push(fault);
+      if (result.faults.length < KEPT_EXAMPLES) result.faults.push({ ...fault, source: engine.faultSource() });
       return false;
     }
     const side = (kind: FaultKind, index: number, decisions: number[]): string[] =>

@@ -1,5 +1,6 @@
 import { counted, formatSeconds } from "../../io/format.js";
 import { printable } from "../../io/text.js";
+import type { SourceLine } from "../policy/source-lines.js";
 import { describeDamage } from "../trace/reader.js";
 import type { DecisionMismatch, Moment, PolicyUse, ReplayResult, StateMismatch } from "./result.js";
 
@@ -15,13 +16,17 @@ function side(name: string, width: number, decisions: string[]): string[] {
   return shown.map((line, index) => `  ${(index === 0 ? name : "").padEnd(width)}${line}`);
 }
 
+function sourceLines(source: SourceLine[], indent = 0): string[] {
+  return source.map(({ path, line, text }) => printable(`  ${"".padEnd(indent)}from ${path}:${line}  ${text}`));
+}
+
 function decisionLines(mismatch: DecisionMismatch, recorder: string): string[] {
   const width = recorder.length + 3;
   return [
     `differ at ${when(mismatch)}, after ${counted(mismatch.matchingDecisionsBefore, "matching decision")}`,
     ...side(recorder, width, mismatch.recorded),
     ...side("replay", width, mismatch.replayed),
-    ...mismatch.source.map(({ path, line, text }) => printable(`  ${"".padEnd(width)}from ${path}:${line}  ${text}`)),
+    ...sourceLines(mismatch.source, width),
   ];
 }
 
@@ -83,6 +88,9 @@ export function describeReplay(result: ReplayResult): string {
   for (const damage of result.damage.slice(verdict === "differ" ? 0 : 1))
     lines.push(`Also, ${describeDamage(damage)}.`);
   for (const fault of result.faults)
-    lines.push(`The policy faulted at ${when(fault)}, on both sides alike: ${fault.kind}.`);
+    lines.push(
+      `The policy faulted at ${when(fault)}, on both sides alike: ${fault.kind}.`,
+      ...sourceLines(fault.source),
+    );
   return [...lines, ...result.policies.flatMap(policyLines)].join("\n");
 }

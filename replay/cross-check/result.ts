@@ -60,8 +60,8 @@ export interface ReplayResult {
   mismatches: number;
   firstDecision: DecisionMismatch | null;
   firstState: StateMismatch | null;
-  /** The first few faults that both sides raised at the same event. */
-  faults: (Moment & { kind: string })[];
+  /** The first few faults that both sides raised at the same event, each with the policy's lines, innermost first. */
+  faults: (Moment & { kind: string; source: SourceLine[] })[];
   /** The first few places where records are missing. */
   damage: Damage[];
   policies: PolicyUse[];

@@ -50,7 +50,9 @@ test("a policy file that faults is an error, and its trace is kept", async () =>
   const run = await acfs(["vm", EXAMPLE_WORKLOAD, "--policy", policy, "--set", "divisor=0", "--record", trace]);
   expect(run.stderr).toMatch(/faulted in the guest: division by zero/);
   expect(run.exitCode).toBe(2);
-  expect((await acfs(["replay", trace, "--policy", policy])).stdout).toMatch(/alike: division by zero/);
+  expect((await acfs(["replay", trace, "--policy", policy])).stdout).toMatch(
+    /alike: division by zero.\n +from .*faulty.ts:\d+/,
+  );
 });
 
 test("a timeout shows the console", async () => {

@@ -92,6 +92,7 @@ describe("a fault", () => {
     const countdown = await policyFrom(COUNTDOWN);
     const result = await replayBytes(recordBusyRun(countdown), { policies: [countdown] });
     expect(result).toMatchObject({ verdict: "agree", faults: [{ epoch: 30, kind: "division by zero" }] });
+    expect(result.faults[0].source[0].text).toContain("div(");
   });
 
   test.each([
