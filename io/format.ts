@@ -31,6 +31,6 @@ const TIME_UNITS_NS: Record<string, number> = { ns: 1, us: 1e3, µs: 1e3, ms: 1e
 
 /** Reads "12.48", "12.48s" or "850 ms"; a bare number is seconds. Undefined for anything else. */
 export function parseTimeNs(text: string): number | undefined {
-  const parts = /^\s*(\d+\.?\d*|\.\d+)\s*(ns|us|µs|ms|s|m|min)?\s*$/.exec(text.toLowerCase());
+  const parts = /^(\d{1,20}(?:\.\d*)?|\.\d+)\s*(ns|us|µs|ms|s|m|min)?$/.exec(text.trim().toLowerCase());
   return parts ? Math.round(Number(parts[1]) * TIME_UNITS_NS[parts[2] ?? "s"]) : undefined;
 }

@@ -6,7 +6,10 @@ export const MAX_CPUS = 8192;
 /** Reads "0,4-7", as sysfs and taskset write it. Gives the CPUs in order. */
 export function parseCpuList(text: string): number[] {
   const cpus = new Set<number>();
-  const parts = text.replace(/\s*(?:[-–]|\.\.)\s*/g, "-").split(/[\s,]+/);
+  const parts = text
+    .replace(/\s+/g, " ")
+    .replace(/ ?(?:[-–]|\.\.) ?/g, "-")
+    .split(/[ ,]+/);
   for (const part of parts.filter((each) => each !== "")) {
     const range = /^(?:cpu)?(\d+)(?:-(?:cpu)?(\d+))?$/i.exec(part);
     if (!range) throw new InputError(`"${part}" is not a CPU or a range of CPUs; write a list such as 0,4-7.`);

@@ -10,7 +10,7 @@ const NAMES_OFFERED = 12;
 /** Reads "mcf=2.4", or a bare "2.4". */
 export function parseSpeedup(text: string): SpeedupSetting {
   const split = text.lastIndexOf("=");
-  const number = /^\s*(\d+(?:[.,]\d*)?)\s*[x×]?\s*$/i.exec(text.slice(split + 1));
+  const number = /^(\d+(?:[.,]\d*)?)\s*[x×]?$/i.exec(text.slice(split + 1).trim());
   if (!number) throw new InputError("Write it as NAME=SF, such as mcf=2.4.");
   const speedupFactor = Number(number[1].replace(",", "."));
   if (speedupFactor < 1 || speedupFactor > MAX_SPEEDUP_FACTOR) {

@@ -27,7 +27,7 @@ const ROUNDING = 1e-9;
 
 /** Reads "0.05" or "5%". */
 export function parseAllowance(text: string): Allowance | undefined {
-  const parts = /^\s*(\d+\.?\d*|\.\d+)\s*(%?)\s*$/.exec(text);
+  const parts = /^(\d{1,20}(?:\.\d*)?|\.\d+)\s*(%?)$/.exec(text.trim());
   return parts ? { amount: Number(parts[1]), percent: parts[2] === "%" } : undefined;
 }
 

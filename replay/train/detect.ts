@@ -15,7 +15,8 @@ export function formatOfLines(lines: readonly string[]): CounterFormat | undefin
   const layout = findLayout(head);
   const parse = findRowParser(layout ? head.slice(0, layout.headerLine + 1) : head);
   // A command line above perf's rows, with its "-e instructions,cycles,…", can pass for a CSV header.
-  const parseBelow = layout && findRowParser(head.filter((line) => /[,;\t|]{2}\S*(instructions|cycles)/.test(line)));
+  const parseBelow =
+    layout && findRowParser(head.filter((line) => /[,;\t|]{2}\S{0,100}(instructions|cycles)/.test(line)));
   const found = parse ?? parseBelow;
   if (found) return { name: "perf stat", parse: found };
   return layout && { name: "CSV", layout };

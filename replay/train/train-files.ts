@@ -33,7 +33,7 @@ export interface TrainResult {
 }
 
 export function parseClocks(text: string): ClocksMhz {
-  const rates = text.split(/[/,]/).map((part) => Number(/^\s*(\d+(?:\.\d+)?)\s*(?:mhz)?\s*$/i.exec(part)?.[1]));
+  const rates = text.split(/[/,]/).map((part) => Number(/^(\d+(?:\.\d+)?)\s*(?:mhz)?$/i.exec(part.trim())?.[1]));
   // A rate below 20 was meant in GHz.
   if (rates.length < 2 || rates.length > 3 || !rates.every((mhz) => mhz >= 20 && mhz <= 100_000)) {
     throw new InputError(`--mhz ${printable(text)}: give two or three clock rates in MHz, big first, such as 1100/850`);

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { expect, test } from "vitest";
 import { WireWriter } from "../../replay/trace/wire-writer.js";
 import { TraceWriter } from "../../replay/trace/writer.js";
@@ -61,8 +60,13 @@ test.each([
     () => `const x = ${"(".repeat(1e5)}1${")".repeat(1e5)};`,
     "200 levels of nesting",
   ],
+  ["a row of endless commas", "train -o model.ts", "s.csv", () => `program,sf,ipc big\n${",".repeat(1e6)}`, "s.csv"],
+  ["a time of endless digits", `replay --explain ${"9".repeat(400)}`, "t", () => "", "Write a time"],
   ["an oversized policy", "check", "p.ts", () => " ".repeat(2 ** 20 + 1), "1 MiB"],
 ])("%s is refused under a cap on memory and time", async (_, command, name, content, cause) => {
-  const { exitCode, stderr, stdout } = await acfs([command, join(scratch({ [name]: content() }), name)], CAPS);
+  const { exitCode, stderr, stdout } = await acfs([...command.split(" "), name], {
+    ...CAPS,
+    cwd: scratch({ [name]: content() }),
+  });
   expect([exitCode, stderr + stdout]).toEqual([2, expect.stringContaining(cause)]);
 });

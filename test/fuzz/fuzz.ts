@@ -7,6 +7,10 @@ import { InputError } from "../../io/input-error.js";
 const seconds = Number(process.env.ACFS_FUZZ_SECONDS ?? 0);
 const firstSeed = Number(process.env.ACFS_FUZZ_SEED ?? 1);
 const MAX_SURVIVORS = 256;
+const FLOOD_BYTES = 2 ** 18;
+const INPUTS_A_FLOOD = 200;
+// Above the checker's own deadline for parsing a flood.
+const HANG_SECONDS = 30;
 const TOKENS = [
   "0",
   "-1",
@@ -66,6 +70,13 @@ export function mutate(input: Buffer, seeds: Buffer[], random: (bound: number) =
   return mutations[random(mutations.length)]();
 }
 
+/** Repeats a few of the input's bytes for long enough that work which grows faster than the input looks like a hang. */
+function flood(input: Buffer, random: (bound: number) => number) {
+  const at = random(input.length);
+  const repeated = input.length > 0 ? input.subarray(at, at + 1 + random(2 ** random(5))) : "0";
+  return Buffer.concat([input.subarray(0, at), Buffer.alloc(FLOOD_BYTES, repeated), input.subarray(at + random(2))]);
+}
+
 function cpuSeconds() {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1e6;
@@ -91,6 +102,7 @@ export function fuzz(name: string, seeds, run: (input: Buffer) => unknown, runs 
       const parents = random(2) ? originals : survivors;
       let input = parents[random(parents.length)];
       for (let rounds = 1 + random(2 ** random(4)); rounds > 0; rounds--) input = mutate(input, originals, random);
+      if (seconds > 0 && random(INPUTS_A_FLOOD) === 0) input = flood(input, random);
       if (await accepts(run, input, tally.inputs)) {
         tally.accepted++;
         if (input.length > longest / 4 && input.length < 4 * longest) {
@@ -100,6 +112,7 @@ export function fuzz(name: string, seeds, run: (input: Buffer) => unknown, runs 
       const before = now;
       now = cpuSeconds();
       tally.slowestSeconds = Math.max(tally.slowestSeconds, now - before);
+      if (seconds > 0 && now - before > HANG_SECONDS) fail(input, tally.inputs, `took ${now - before} s`);
     }
     if (seconds > 0) console.log(`${name}, ${seconds} s from seed ${firstSeed}: ${JSON.stringify(tally)}`);
   });
@@ -111,8 +124,12 @@ async function accepts(run, input: Buffer, index: number) {
     return true;
   } catch (error) {
     if (error instanceof InputError && error.message !== "") return false;
-    const kept = join(mkdtempSync(join(tmpdir(), "acfs-fuzz-")), "input");
-    writeFileSync(kept, input);
-    throw new Error(`input ${index} of seed ${firstSeed}, kept as ${kept}: ${error}`, { cause: error });
+    return fail(input, index, error);
   }
+}
+
+function fail(input: Buffer, index: number, cause: unknown): never {
+  const kept = join(mkdtempSync(join(tmpdir(), "acfs-fuzz-")), "input");
+  writeFileSync(kept, input);
+  throw new Error(`input ${index} of seed ${firstSeed}, kept as ${kept}: ${cause}`, { cause });
 }

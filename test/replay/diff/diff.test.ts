@@ -34,7 +34,7 @@ describe("a diff of ACFS at UF 1 against UF 1.5", () => {
     // The other way round, ASP falls from about 5.2 to 4.2.
     expect(await gate({ maxAspDrop: "25 %" }, { settingsA: settingsB })).toBe("pass");
     expect(await gate({ maxAspDrop: ".25" }, { settingsA: settingsB })).toBe("fail");
-    expect(["-1", "five", "", "1e3"].map(parseAllowance)).toEqual(Array(4).fill(undefined));
+    expect(["-1", "five", "", "1e3", "9".repeat(400)].map(parseAllowance)).toEqual(Array(5).fill(undefined));
   });
 
   it("writes a report that holds both views", async () => {
