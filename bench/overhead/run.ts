@@ -1,10 +1,10 @@
-// Measures the patch's cost in guest instructions, against the same kernel unpatched. Exits 1 when a bound is missed.
+// Measures each target's cost in guest instructions, against the same kernel unpatched. Exits 1 when a bound is missed.
 import { builtinPolicies } from "../../generator/kernel/generate.js";
 import { formatTable } from "../../io/format.js";
 import { packagePath } from "../../io/locations.js";
 import { buildProgram } from "../../vm/build/programs.js";
 import { runGuest, type Step } from "../../vm/guest.js";
-import { control, patchedSystem, recording, type System } from "../../vm/system.js";
+import { control, patchedSystem, recording, type System, setUp, withModule } from "../../vm/system.js";
 
 const POLICIES = { off: "none", static: "acfs sfSource=static", counters: "acfs", recording: "acfs" };
 const STATES = Object.keys(POLICIES) as (keyof typeof POLICIES)[];
@@ -19,11 +19,19 @@ const MAX_GROWTH_FROM_SLEEPERS = 1.1;
 
 const policies = await builtinPolicies();
 const unpatched = await patchedSystem("6.1", policies, console.error, { debug: "plain", variant: "unpatched" });
-const patched = await patchedSystem("6.1", policies, console.error, { debug: "plain" });
+const targets = {
+  patch: await patchedSystem("6.1", policies, console.error, { debug: "plain" }),
+  module: await withModule(unpatched.kernel, "module", policies),
+};
 const loads = await buildProgram("arm64", packagePath("bench/overhead/loads.c"));
 
-async function measure({ kernel }: System, cores: number[], script: Step[]): Promise<Record<string, number>> {
-  const guest = await runGuest({ kernel, machine: { cores, clock: "counted" }, script, binaries: { loads } });
+async function measure(system: System, cores: number[], steps: Step[]): Promise<Record<string, number>> {
+  const guest = await runGuest({
+    kernel: system.kernel,
+    machine: { cores, clock: "counted" },
+    script: [...setUp(system, cores), ...steps],
+    binaries: { ...system.binaries, loads },
+  });
   const lines = guest.console.matchAll(/^measured (\S+) (\d+)$/gm);
   return Object.fromEntries([...lines].map(([, label, instructions]) => [label, Number(instructions)]));
 }
@@ -34,8 +42,8 @@ function check(holds: boolean, claim: string): void {
   process.exitCode = 1;
 }
 
-/** A row of overheads. A state with no entry in `bounds` is skipped. */
-async function compareKernels(load: string, count: number, cores: number[], bounds: Bounds): Promise<string[]> {
+/** A row of overheads for each target. A state with no entry in `bounds` is skipped. */
+async function compareKernels(load: string, count: number, cores: number[], bounds: Bounds): Promise<string[][]> {
   const run = (label: string): Step => ["run", "/loads", label, load, String(count)];
   const { base } = await measure(unpatched, cores, [run("base")]);
   const script = STATES.flatMap((state): Step[] => {
@@ -43,22 +51,26 @@ async function compareKernels(load: string, count: number, cores: number[], boun
     const steps = [control("policy", POLICIES[state]), run(state)];
     return state === "recording" ? recording("trace", steps) : steps;
   });
-  const measured = await measure(patched, cores, script);
-  const overheads = STATES.map((state) => {
-    const bound = bounds[state];
-    if (bound === undefined) return "";
-    const overhead = measured[state] / base - 1;
-    check(overhead <= bound, `${load} x ${count}, ${state}`);
-    return `${(100 * overhead).toFixed(2)}%`;
-  });
-  return [`${load} x ${count}`, String(base), ...overheads];
+  const rows: string[][] = [];
+  for (const [target, system] of Object.entries(targets)) {
+    const measured = await measure(system, cores, script);
+    const overheads = STATES.map((state) => {
+      const bound = bounds[state];
+      if (bound === undefined) return "";
+      const overhead = measured[state] / base - 1;
+      check(overhead <= bound, `${load} x ${count}, ${target}, ${state}`);
+      return `${(100 * overhead).toFixed(2)}%`;
+    });
+    rows.push([`${load} x ${count}, ${target}`, String(base), ...overheads]);
+  }
+  return rows;
 }
 
 async function epochCosts(): Promise<string[][]> {
   const mixes = [...THREAD_COUNTS.map((active) => [active, 0]), [THREAD_COUNTS[0], SLEEPERS]];
   const runs = mixes.map((mix, index): Step => ["run", "/loads", String(index), "epoch", ...mix.map(String)]);
   const start = [control("epoch_ms", LONG_EPOCH_MS), control("policy", "acfs sfSource=static")];
-  const costs = await measure(patched, [2, 2], [...start, ...runs]);
+  const costs = await measure(targets.patch, [2, 2], [...start, ...runs]);
   const each = mixes.map(([active], index) => costs[index] / active);
   check(each[THREAD_COUNTS.length - 1] <= each[0] * MAX_GROWTH_PER_THREAD, "an epoch's cost grows linearly");
   check(each[THREAD_COUNTS.length] <= each[0] * MAX_GROWTH_FROM_SLEEPERS, "sleepers add nothing");
@@ -68,11 +80,11 @@ async function epochCosts(): Promise<string[][]> {
 console.log(
   formatTable([
     ["load", "unpatched", "off", "on, static SFs", "on, counters", "and recording"],
-    await compareKernels("cpu-bound", 100_000, [2, 2], BOUNDS),
+    ...(await compareKernels("cpu-bound", 100_000, [2, 2], BOUNDS)),
     // With one big core, CPU 0 is a whole core type, so threads confined to it are still managed.
-    await compareKernels("ping-pong", 100_000, [1, 1], BOUNDS),
+    ...(await compareKernels("ping-pong", 100_000, [1, 1], BOUNDS)),
     // A thread that switches this often is counted for one epoch after each 4 s of its run time, which takes a longer run.
-    await compareKernels("ping-pong", 1_000_000, [1, 1], { counters: BOUNDS.counters }),
+    ...(await compareKernels("ping-pong", 1_000_000, [1, 1], { counters: BOUNDS.counters })),
   ]),
 );
 console.log(
