@@ -17,6 +17,8 @@ export interface Machine {
    */
   clock: "counted" | "parallel";
   memoryMiB?: number;
+  /** More words for the kernel's command line. */
+  bootParameters?: string[];
 }
 
 /** The rank of each CPU. */
@@ -50,7 +52,7 @@ async function writeDeviceTree(board: string[], cores: number[], folder: string)
 export async function qemuArguments(
   architecture: Architecture,
   image: string,
-  { cores, clock, memoryMiB = 1024 }: Machine,
+  { cores, clock, memoryMiB = 1024, bootParameters = [] }: Machine,
   folder: string,
 ): Promise<string[]> {
   const cpuCount = cpuRanks(cores).length;
@@ -61,7 +63,10 @@ export async function qemuArguments(
   ];
   const boot = (console: string, ...extra: string[]): string[] => [
     ...["-kernel", image, "-initrd", "initramfs", "-serial", "file:console"],
-    ...["-append", [`console=${console}`, "panic=-1", "oops=panic", "mitigations=off", ...extra].join(" ")],
+    ...[
+      "-append",
+      [`console=${console}`, "panic=-1", "oops=panic", "mitigations=off", ...extra, ...bootParameters].join(" "),
+    ],
   ];
   if (architecture === "x86-64") {
     // The crypto self-tests and the timer checks take seconds under emulation, and the latter can fail on a busy host.

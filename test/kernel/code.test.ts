@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { builtinPolicies, KERNELS } from "../../generator/kernel/generate.js";
 import { findPolicy } from "../../generator/policy-source.js";
 import { packagePath } from "../../io/locations.js";
+import { trainFiles } from "../../replay/train/train-files.js";
 import { kbuild } from "../../vm/build/kbuild.js";
 import { applySeries } from "../../vm/build/patch-tree.js";
 import { pristineSource } from "../../vm/build/source.js";
@@ -21,6 +22,16 @@ const STRICT = ["W=1", "C=2"];
 async function generated(target, kernel) {
   const model = await findPolicy(packagePath("examples/page-fault-model.ts"));
   return generateFiles({ target, kernel, policies: target === "policy-module" ? [model] : await builtinPolicies() });
+}
+
+async function trainedPolicy() {
+  const rows = [1.4, 1.9, 2.3, 2.6, 3.1, 3.8].map((sf) => `p${sf},${sf},${sf / 2},${1 / sf}\n`);
+  const folder = scratch({
+    "samples.csv": `program,sf,ipc big,ipc small\n${rows.join("")}`,
+    "trained.ts": readFileSync(packagePath("examples/acfs-juno.ts"), "utf8").replace("acfs/models/juno", "./model.js"),
+  });
+  await trainFiles([join(folder, "samples.csv")], { output: join(folder, "model.ts") });
+  return findPolicy(join(folder, "trained.ts"));
 }
 
 /** Warnings that point into our files, or at a line that names something of ours. */
@@ -67,12 +78,13 @@ describe.each(KERNELS)("Linux %s", (version) => {
     });
   });
 
-  test("compiles the module against Debian's headers with W=1 and sparse, with no warning", async () => {
+  test("compiles the module, with a freshly trained model, against Debian's headers with W=1 and sparse, with no warning", async () => {
     const folder = scratch();
-    writeFiles(folder, await generated("module", version));
+    const policies = [...(await builtinPolicies()), await trainedPolicy()];
+    writeFiles(folder, await generateFiles({ target: "module", kernel: version, policies }));
     const kernel = await stockKernel(version, announce);
     const output = await kernel.withBuildFolder((headers) => kbuild(headers, "x86-64", [...STRICT, `M=${folder}`]));
-    expect(output).toMatch(/CHECK +.*\.c/);
+    expect(output).toMatch(/CHECK +.*trained\.c/);
     expect(output).toMatch(/LD \[M\] +.*acfs\.ko/);
     expect(ourWarnings(output)).toEqual([]);
   });

@@ -8,7 +8,7 @@ import { EventKind } from "../../replay/trace/records.js";
 import { buildModules } from "../../vm/build/kbuild.js";
 import { buildProgram } from "../../vm/build/programs.js";
 import { kernelComplaints, runGuest } from "../../vm/guest.js";
-import { control, recording, stockSystem } from "../../vm/system.js";
+import { capture, control, recording, stockSystem } from "../../vm/system.js";
 import { announce, patched, replay } from "./support/guests.js";
 
 const FOLDER = packagePath("test/kernel/runtime");
@@ -17,10 +17,11 @@ const CPUS = "/sys/devices/system/cpu";
 const statusAs = (name: string) => ["copy", "/proc/acfs/status", `/out/${name}`];
 const load = (ms: number, ...kinds: string[]) => ["run", "/load", String(ms), ...kinds];
 
-async function boot(system, script, cores = [2, 2]) {
+async function boot(system, script, machine = {}) {
   const program = await buildProgram(system.kernel.architecture, `${FOLDER}/load.c`);
   const binaries = { ...system.binaries, load: program };
-  const guest = await runGuest({ kernel: system.kernel, machine: { cores, clock: "counted" }, binaries, script });
+  const { kernel } = system;
+  const guest = await runGuest({ kernel, machine: { cores: [2, 2], clock: "counted", ...machine }, binaries, script });
   expect(kernelComplaints(guest.console), guest.console).toEqual([]);
   const status = (name: string) =>
     Object.fromEntries(`${guest.files[name]}`.split("\n").map((line) => line.split(/ (.*)/)));
@@ -100,6 +101,26 @@ test("a module takes its policy and core types as it is loaded, and refuses bad 
   expect(console).toMatch(/cannot use policy=nosuch.*refused: Invalid argument.*swapPeriodMs=123.*unfairnessFactor=1/s);
 });
 
+test.each(["6.1", "6.12"])(
+  "a patched %s starts a policy from its command line, and outlives a bad one",
+  async (version) => {
+    const system = await patched(version);
+    const script = [load(200, "spin", "spin"), statusAs("status"), capture("parameters")];
+    const good = await boot(system, script, {
+      bootParameters: ["acfs.core_types=0/1-3", "acfs.policy=rr,swapPeriodMs=40"],
+    });
+    expect(good.status("status")).toMatchObject({ policy: "rr", core_types: "0/1-3", core_types_source: "explicit" });
+    expect(Number(good.status("status").decisions)).toBeGreaterThan(0);
+    expect(`${good.files.parameters}`).toContain("swapPeriodMs=40\n");
+
+    const bad = await boot(system, [statusAs("status"), control("policy", "acfs")], {
+      bootParameters: ["acfs.policy=nosuch"],
+    });
+    expect(bad.console).toContain("cannot use policy=nosuch");
+    expect(bad.status("status").policy).toBe("none");
+  },
+);
+
 test("multiplexed counts are scaled up, and a thread that switches often is seldom counted", async () => {
   const script = [
     control("policy", "acfs"),
@@ -140,11 +161,9 @@ test("a core type that first comes online later is taken in, within the same tra
     control("policy", "acfs swapPeriodMs=40"),
     ...[load(200, "spin", "spin"), statusAs("before"), online("1"), load(200, "spin", "spin"), statusAs("after")],
     ["copy", "/proc/acfs/parameters", "/out/parameters"],
-    // There only if the boot parameter has its documented name.
-    ["copy", "/sys/module/acfs/parameters/policy", "/out/boot-parameter"],
   ];
   const script = [online("0"), ...recording("trace", steps)];
-  const { status, files } = await boot(await patched("6.12"), script, [1, 1, 2]);
+  const { status, files } = await boot(await patched("6.12"), script, { cores: [1, 1, 2] });
   expect([status("before").core_types, status("after").core_types]).toEqual(["1/2-3", "0/1/2-3"]);
   expect(`${files.parameters}`).toContain("swapPeriodMs=40\n");
   expect(await replay(files.trace)).toMatchObject({ verdict: "agree" });

@@ -26,6 +26,7 @@ export const SCENARIOS = {
   cgroup_limit: "manages only the chosen cgroup",
   thread_limit: "leaves threads past the limit to CFS, and counts them",
   bad_values: "answers a bad value with EINVAL and changes nothing",
+  typos: "takes a mutated setting or refuses it whole",
   root_only: "lets only root write the control files or read the trace",
   slow_reader: "drops records rather than wait for a slow reader",
   live_switch: "switches between policies live",
@@ -36,7 +37,7 @@ export const SCENARIOS = {
 };
 
 // The rest check control files alone, stop the policy, or read the trace themselves.
-const UNRECORDED = ["bad_values", "root_only", "slow_reader", "switch_off", "reload", "leaks"];
+const UNRECORDED = ["bad_values", "typos", "root_only", "slow_reader", "switch_off", "reload", "leaks"];
 
 /** Adds the faulting policy: to a patched kernel as a policy module, and to any other within the whole module. */
 export async function tortureSystem(kernel, target: "patch" | "module") {

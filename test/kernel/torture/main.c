@@ -12,7 +12,7 @@ static const struct {
 	SCENARIO(realtime), SCENARIO(hotplug), SCENARIO(chaos), SCENARIO(no_idle_core), SCENARIO(multitude),
 	SCENARIO(bad_values), SCENARIO(root_only), SCENARIO(cgroup_limit), SCENARIO(thread_limit),
 	SCENARIO(slow_reader), SCENARIO(live_switch), SCENARIO(switch_off), SCENARIO(fault), SCENARIO(reload),
-	SCENARIO(spreading), SCENARIO(leaks),
+	SCENARIO(spreading), SCENARIO(typos), SCENARIO(leaks),
 };
 
 int rounds;

@@ -86,4 +86,7 @@ void spreading(void), chaos(void), no_idle_core(void), multitude(void);
 void bad_values(void), root_only(void), cgroup_limit(void), thread_limit(void), slow_reader(void);
 void live_switch(void), switch_off(void), fault(void), reload(void), leaks(void);
 
+/* typos.c */
+void typos(void);
+
 #endif
