@@ -62,14 +62,14 @@ export function readControl(folder: string, file: string): string {
 }
 
 function linesOf(text: string): string[] {
-  return text.split("\n").filter(Boolean);
+  return text.split("\n").filter((line) => line.trim() !== "");
 }
 
 /** Lines of a key, the first `separator`, and a value. */
 export function parsePairs(text: string, separator: string): Map<string, string> {
   return new Map(
     linesOf(text).map((line) => {
-      const [key, ...value] = line.split(separator);
+      const [key, ...value] = line.trimEnd().split(separator);
       return [key, value.join(separator)];
     }),
   );
@@ -108,12 +108,16 @@ function unescapeName(escaped: string): string {
 }
 
 export function parseThreads(text: string, name: string): LiveThread[] {
-  const [header = [], ...rows] = linesOf(text).map((line) => line.split(" "));
+  // A copy from a terminal is padded with spaces.
+  const [first = "", ...lines] = linesOf(text);
+  const header = first.trimEnd().split(" ");
   if (!FIXED_COLUMNS.every((column, index) => header[index] === column) || header.at(-1) !== "name") {
     throw new InputError(`${name}:1: not the header of a table of threads`);
   }
   const fields = header.slice(FIXED_COLUMNS.length, -1);
-  return rows.map((cells, row) => {
+  return lines.map((line, row) => {
+    const cells = line.trimEnd().split(" ");
+    if (cells.length === header.length - 1 && line.endsWith(" ")) cells.push("");
     const place = `${name}:${row + 2}`;
     if (cells.length !== header.length)
       throw new InputError(`${place}: has ${cells.length} of ${header.length} columns`);

@@ -23,6 +23,12 @@ test("copies that Windows saved as UTF-16 with CRLF read the same", () => {
   expect(statusWith(Object.fromEntries(Object.entries(captured).map(asWindows)))).toEqual(statusWith({}));
 });
 
+test("copies padded with spaces read the same, and a thread may have no name", () => {
+  const padded = ([name, text]) => [name, `${text.replaceAll("\n", "  \n")}  \n`];
+  expect(statusWith(Object.fromEntries(Object.entries(captured).map(padded)))).toEqual(statusWith({}));
+  expect(statusWith({ threads: `${HEADER}1 1 0 1 1024 0.000 0/0 0 0 \n` }).threads).toMatchObject([{ name: "" }]);
+});
+
 test("a thread's line shows its core type, speedup factor, weight, time and progress", () => {
   const text = describeStatus(
     statusWith({ threads: `${HEADER}212 212 1 1 1792 4.400 3000000000/1000000000 81 0 mcf\n` }),
