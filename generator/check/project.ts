@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { Project, ts } from "ts-morph";
+import { Project, type SourceFile, ts } from "ts-morph";
 import { packagePath } from "../../io/locations.js";
 import { resolveImport } from "../policy-source.js";
 
@@ -20,6 +20,8 @@ type Record<K extends keyof any, T> = { [P in K]: T };
 type Partial<T> = { [P in keyof T]?: T[P] };
 type NoInfer<T> = intrinsic;
 `;
+
+const LONG_LINE = 4096;
 
 let shared: Project | undefined;
 
@@ -54,13 +56,20 @@ function createProject(): Project {
   return project;
 }
 
-/** Lends a project that holds only the language's declarations. It is used again unless `use` throws. */
+/** To remove a file, ts-morph scans from each statement to the end of its line. */
+function isSlowToRemove(file: SourceFile): boolean {
+  return file.compilerNode.text.split("\n").some((line) => line.length > LONG_LINE);
+}
+
+/** Lends a project that holds only the language's declarations. It is used again where that saves time. */
 export function withProject<Result>(use: (project: Project) => Result): Result {
   const project = shared ?? createProject();
   shared = undefined;
   const own = new Set(project.getSourceFiles());
   const result = use(project);
-  for (const file of project.getSourceFiles()) if (!own.has(file)) project.removeSourceFile(file);
+  const added = project.getSourceFiles().filter((file) => !own.has(file));
+  if (added.some(isSlowToRemove)) return result;
+  for (const file of added) project.removeSourceFile(file);
   shared = project;
   return result;
 }

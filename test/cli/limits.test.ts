@@ -62,6 +62,7 @@ test.each([
   ],
   ["a row of endless commas", "train -o model.ts", "s.csv", () => `program,sf,ipc big\n${",".repeat(1e6)}`, "s.csv"],
   ["a time of endless digits", `replay --explain ${"9".repeat(400)}`, "t", () => "", "Write a time"],
+  ["a line of endless statements", "check", "p.ts", () => "f ".repeat(2 ** 18), "100000 pieces of syntax"],
   ["an oversized policy", "check", "p.ts", () => " ".repeat(2 ** 20 + 1), "1 MiB"],
 ])("%s is refused under a cap on memory and time", async (_, command, name, content, cause) => {
   const { exitCode, stderr, stdout } = await acfs([...command.split(" "), name], {
