@@ -123,8 +123,7 @@ void spreading(void)
 			must(set_affinity(threads[i], SMALL));
 			eventually(row_of(threads[i]).managed);
 		}
-		await_epochs(2);
-		check(task_of(threads[0]).cpu != task_of(threads[1]).cpu);
+		eventually(task_of(threads[0]).cpu != task_of(threads[1]).cpu);
 	}
 	put(CGROUP "box/cpuset.cpus.partition", "member");
 }

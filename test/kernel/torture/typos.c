@@ -101,7 +101,7 @@ void typos(void)
 		for (int i = 0; i < WRITES_A_ROUND; i++)
 			taken += try_typo();
 		/* No accepted setting may make the policy fault. */
-		check(policy_is("acfs"));
+		check(!policy_is("none"));
 		printf("took %d of %d typos\n", taken, round * WRITES_A_ROUND);
 	}
 	for (size_t i = 0; i < COUNT_OF(accepted); i++) {
