@@ -26,8 +26,8 @@ describe.each([
 
   test("leaves no core idle for more than two epochs while a thread waits", async () => {
     const guest = await torture(system, { no_idle_core: 3 }, { cores, clock: "counted" });
-    const [line, waitMs] = /longest wait beside an idle core: ([\d.]+) ms/.exec(guest.console);
+    const [line, waitMs] = /longest wait beside an idle core: ([\d.]+) ms.*/.exec(guest.console);
     console.log(`${target} ${version}: ${line}`);
-    expect(Number(waitMs)).toBeLessThanOrEqual(2 * EPOCH_MS);
+    expect(Number(waitMs), line).toBeLessThanOrEqual(2 * EPOCH_MS);
   });
 });
