@@ -74,15 +74,12 @@ async function writeInitramfs({ kernel, script, binaries, files }: GuestRun, fol
   await runTool("cpio", ["--create", "--format=newc", "--owner=0:0", "-O", "../initramfs"], { cwd: root, input });
 }
 
-/** Shows the end of the console, and keeps the whole of it in the cache. */
-export class GuestError extends InputError {
-  constructor(
-    what: string,
-    readonly console: string,
-  ) {
-    super(`${what}. The end of its console (all of it is in ${cachePath("console.log")}):\n${tail(console)}`);
-    writeFiles(cachePath(), { "console.log": console });
-  }
+/** An error that shows the end of the console, and keeps the whole of it in the cache. */
+export function guestError(what: string, consoleText: string): InputError {
+  writeFiles(cachePath(), { "console.log": consoleText });
+  return new InputError(
+    `${what}. The end of its console (all of it is in ${cachePath("console.log")}):\n${tail(consoleText)}`,
+  );
 }
 
 /** Follows the console, and aborts its signal, with the reason in words, once the guest has had its time. */
@@ -118,10 +115,10 @@ export function runGuest(run: GuestRun): Promise<GuestResult> {
     const ended = await tryTool(qemu, args, { cwd: folder, stopSignal: signal }).finally(end);
 
     const consoleText = readConsole();
-    if (signal.aborted) throw new GuestError(`The guest ${signal.reason}`, consoleText);
+    if (signal.aborted) throw guestError(`The guest ${signal.reason}`, consoleText);
     if (!ended.ok) throw new InputError(`${qemu} failed:\n${tail(ended.output)}`);
     const { files, ending } = unpackResults(fs.readFileSync(join(folder, "results")));
     if (ending === "succeeded") return { console: consoleText, files };
-    throw new GuestError(ending === "failed" ? "A step failed in the guest" : "The guest crashed", consoleText);
+    throw guestError(ending === "failed" ? "A step failed in the guest" : "The guest crashed", consoleText);
   });
 }

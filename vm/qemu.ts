@@ -13,7 +13,8 @@ export interface Machine {
   cores: number[];
   /**
    * `counted`: CPUs take turns, and the clock advances 1 ns for each instruction, so the host's load changes no result.
-   * `parallel`: a host thread for each CPU and the host's clock, which is what finds races.
+   * `parallel`: a host thread for each CPU and the host's clock, which is what finds races. On x86-64 the CPUs take turns
+   * all the same: see `acceleratorOptions`.
    */
   clock: "counted" | "parallel";
   memoryMiB?: number;
@@ -45,6 +46,13 @@ async function writeDeviceTree(board: string[], cores: number[], folder: string)
   }
 }
 
+function acceleratorOptions(architecture: Architecture, clock: Machine["clock"]): string[] {
+  if (clock === "counted") return ["-icount", "shift=0,sleep=off"];
+  // x86 Linux patches its code through a temporary breakpoint. With several threads, QEMU 7.2 can keep a translation of
+  // that breakpoint after it is gone: 6.12 then oopses, and 6.1 traps for ever.
+  return ["-accel", `tcg,thread=${architecture === "x86-64" ? "single" : "multi"}`];
+}
+
 /**
  * Arguments for a QEMU that runs in `folder`: it boots the file `initramfs`, and writes the files `console` and
  * `results`. The guest has no network, disk or shared folder.
@@ -59,7 +67,7 @@ export async function qemuArguments(
   const board = [
     ...["-nodefaults", "-no-user-config", "-nic", "none", "-display", "none", "-no-reboot"],
     ...["-smp", String(cpuCount), "-m", String(memoryMiB)],
-    ...(clock === "counted" ? ["-icount", "shift=0,sleep=off"] : ["-accel", "tcg,thread=multi"]),
+    ...acceleratorOptions(architecture, clock),
   ];
   const boot = (console: string, ...extra: string[]): string[] => [
     ...["-kernel", image, "-initrd", "initramfs", "-serial", "file:console"],

@@ -6,11 +6,10 @@ import { expect, test } from "vitest";
 import { builtinPolicies } from "../../../generator/kernel/generate.js";
 import { packagePath } from "../../../io/locations.js";
 import { buildProgram } from "../../../vm/build/programs.js";
-import { kernelComplaints } from "../../../vm/guest.js";
+import { kernelComplaints, runGuest } from "../../../vm/guest.js";
 import { control, setUp, stockSystem } from "../../../vm/system.js";
 import { scratch } from "../../support/cli.js";
 import { announce, replay } from "../support/guests.js";
-import { runParallelGuest } from "../support/stale-breakpoint.js";
 
 /** This machine's Node with its libraries, and the command as one file. */
 async function commandFiles() {
@@ -38,7 +37,7 @@ test("acfs record and acfs status work beside a running kernel", async () => {
   const system = await stockSystem("6.12", await builtinPolicies(), announce);
   const load = await buildProgram("x86-64", packagePath("test/kernel/runtime/load.c"));
   const acfs = (...args) => ["run", "/ld-linux-x86-64.so.2", "--library-path", "/", "/node", "/acfs.mjs", ...args];
-  const guest = await runParallelGuest({
+  const guest = await runGuest({
     kernel: system.kernel,
     machine: { cores: [2, 2], clock: "parallel" },
     binaries: { ...system.binaries, ...(await commandFiles()), load },

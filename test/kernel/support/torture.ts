@@ -5,10 +5,9 @@ import { findPolicy } from "../../../generator/policy-source.js";
 import { packagePath } from "../../../io/locations.js";
 import { loadPolicy } from "../../../replay/policy/load.js";
 import { buildProgram } from "../../../vm/build/programs.js";
-import { kernelComplaints } from "../../../vm/guest.js";
+import { kernelComplaints, runGuest } from "../../../vm/guest.js";
 import { control, recording, setUp, withModule } from "../../../vm/system.js";
 import { replay } from "./guests.js";
-import { runParallelGuest } from "./stale-breakpoint.js";
 
 const FOLDER = packagePath("test/kernel/torture");
 const FAULTY = `${FOLDER}/faulty.ts`;
@@ -58,7 +57,7 @@ export async function torture(system, rounds: Record<string, number>, machine = 
   const sources = readdirSync(FOLDER)
     .filter((name) => name.endsWith(".c"))
     .map((name) => `${FOLDER}/${name}`);
-  const guest = await runParallelGuest({
+  const guest = await runGuest({
     kernel: system.kernel,
     machine: { cores, clock, memoryMiB },
     binaries: { ...system.binaries, torture: await buildProgram(system.kernel.architecture, ...sources) },
