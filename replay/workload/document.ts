@@ -120,17 +120,23 @@ async function readYaml(name: string, text: string): Promise<Document> {
 }
 
 /** Tells JSON from YAML by content. */
-export async function readDocument(name: string, text: string): Promise<Document> {
+async function readEither(name: string, text: string): Promise<Document> {
   const isJson = /^\s*[{[/]/.test(text);
   scanBrackets(name, isJson ? text : text.replace(/(^|\s)#.*/g, ""));
-  let document: Document;
   try {
-    document = isJson ? readJson(name, text) : await readYaml(name, text);
+    return isJson ? readJson(name, text) : await readYaml(name, text);
   } catch (error) {
     if (!isJson || /\.jsonc?$/i.test(name)) throw error;
     // YAML's flow style starts as JSON does.
-    document = await readYaml(name, text).catch(() => Promise.reject(error));
+    return readYaml(name, text).catch(() => Promise.reject(error));
   }
+}
+
+export async function readDocument(name: string, text: string): Promise<Document> {
+  // A parser that recovers from errors can nest where the brackets do not.
+  const document = await readEither(name, text).catch((error) => {
+    throw error instanceof RangeError ? tooDeep(name) : error;
+  });
   assertSmall(name, document.value);
   return document;
 }

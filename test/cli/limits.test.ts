@@ -52,6 +52,14 @@ test.each([
   ["a policy of endless fields", "replay", "t", filledWith(4, [0x22, 0]), "more than"],
   ["a trace made of false starts", "replay", "t", falseStarts, "too corrupt"],
   ["a deeply nested workload", "simulate", "w.json", () => "[".repeat(1e6), "deep"],
+  [
+    "endless keys on a line of YAML",
+    "simulate",
+    "w.yaml",
+    () => `a:\n  - {${" b: c".repeat(40_000)}, d: 2 }\n  - e: 1\n`,
+    "deep",
+  ],
+  ["endless brackets that do not match", "simulate", "w.json", () => '{"a":[}'.repeat(1e5), "w.json"],
   ["a YAML alias bomb", "simulate", "w.yaml", laughs, "w.yaml"],
   [
     "a deeply nested policy",

@@ -38,7 +38,7 @@ async function checkActivity(bytes: Buffer) {
 async function checkForeign(bytes: Buffer) {
   const summary = await checkActivity(bytes);
   // Not an InputError, which would pass: what was accepted must also be accepted once imported.
-  await expect(imported(bytes).then(summaryOf)).resolves.toEqual(summary);
+  expect(await imported(bytes).then(summaryOf).catch(String)).toEqual(summary);
 }
 
 const FTRACE = [
