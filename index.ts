@@ -1,6 +1,7 @@
 /// <reference types="node" preserve="true" />
 /** The library: what the main commands do, as functions. Bad input rejects with an `InputError`. */
 import * as kernel from "./generator/kernel/generate.js";
+import { FOLDER_TARGETS, type FolderTarget } from "./generator/kernel/versions.js";
 import { findPolicy } from "./generator/policy-source.js";
 import { openBytes } from "./io/byte-source.js";
 import { InputError } from "./io/input-error.js";
@@ -108,7 +109,7 @@ export async function simulate(
 }
 
 export interface GenerateOptions {
-  target: kernel.Target;
+  target: FolderTarget;
   /** 6.1 by default. */
   kernel?: kernel.Kernel;
   /** Built-ins' names, files or `REV:PATH`. By default, every built-in. */
@@ -118,11 +119,11 @@ export interface GenerateOptions {
 /** Each generated file's text by its name. Writes nothing. */
 export async function generate(options: GenerateOptions): Promise<Map<string, string>> {
   const { target, kernel: version = "6.1", policies } = options;
-  if (!kernel.TARGETS.includes(target) || !kernel.KERNELS.includes(version)) {
+  if (!FOLDER_TARGETS.includes(target) || !kernel.KERNELS.includes(version)) {
     throw new InputError(
-      `the target must be one of ${kernel.TARGETS.join(", ")}, and the kernel ${kernel.KERNELS.join(" or ")}`,
+      `the target must be one of ${FOLDER_TARGETS.join(", ")}, and the kernel ${kernel.KERNELS.join(" or ")}`,
     );
   }
-  const sources = await (policies ? Promise.all(policies.map(findPolicy)) : kernel.builtinPolicies());
+  const sources = await (policies ? Promise.all(policies.map(findPolicy)) : kernel.builtinPolicies(target));
   return kernel.generate({ target, kernel: version, policies: sources });
 }

@@ -2,8 +2,7 @@ import { InputError } from "../../io/input-error.js";
 import { findPolicy, type PolicySource } from "../policy-source.js";
 import { builtinPolicies, compileForKernel, layOut } from "./generate.js";
 import { assertFits, openKernelTree } from "./kernel-tree.js";
-import { userFolder } from "./user.js";
-import { DEFAULT_USER_POLICY, type FolderTarget, KERNELS, type Kernel } from "./versions.js";
+import { type FolderTarget, KERNELS, type Kernel } from "./versions.js";
 import { writeFolder } from "./write-folder.js";
 
 export interface FolderOptions {
@@ -42,11 +41,10 @@ export async function generateFolder(typed: readonly string[], options: FolderOp
     notes.push(`--kernel ${options.kernel} was not used, because the tree is Linux ${tree.version}`);
   }
 
-  const sources: PolicySource[] = typed.length > 0 ? [] : await builtinPolicies();
-  if (target === "user") sources.sort((a, b) => +(b.name === DEFAULT_USER_POLICY) - +(a.name === DEFAULT_USER_POLICY));
+  const sources: PolicySource[] = typed.length > 0 ? [] : await builtinPolicies(target);
   for (const name of typed) sources.push(await findPolicy(name));
   const policies = await compileForKernel(sources);
-  const files = target === "user" ? userFolder(policies) : layOut(target, hooks ?? stored, policies);
+  const files = layOut(target, hooks ?? stored, policies);
   const { removed } = await writeFolder(
     out,
     files,

@@ -6,7 +6,8 @@ import type { PatchBase } from "./hooks.js";
 import { moduleFolder, policyModuleFolder } from "./modules.js";
 import { patchSeries } from "./patch-series.js";
 import type { KernelPolicy } from "./sources.js";
-import type { Target } from "./versions.js";
+import { userFolder } from "./user.js";
+import { DEFAULT_USER_POLICY, type FolderTarget } from "./versions.js";
 
 export { KERNELS, type Kernel, TARGETS, type Target } from "./versions.js";
 
@@ -16,7 +17,7 @@ export const MAX_POLICY_NAME = 40;
 const DEFAULT_POLICY = "acfs";
 
 export interface GenerateOptions {
-  target: Target;
+  target: FolderTarget;
   /** Matters to `patch` alone: a module builds against either kernel. */
   kernel: PatchBase;
   /** A module starts the first as it is loaded. */
@@ -26,9 +27,10 @@ export interface GenerateOptions {
 /** Each file's text by its name within the output folder, in order of name. */
 export type GeneratedFiles = Map<string, string>;
 
-/** Every built-in policy, `acfs` first. */
-export function builtinPolicies(): Promise<PolicySource[]> {
-  return Promise.all([...new Set([DEFAULT_POLICY, ...builtinNames()])].map(findPolicy));
+/** Every built-in policy. The first is the one that the target starts: `acfs`, or the runner's own default. */
+export function builtinPolicies(target?: FolderTarget): Promise<PolicySource[]> {
+  const first = target === "user" ? [DEFAULT_USER_POLICY, DEFAULT_POLICY] : [DEFAULT_POLICY];
+  return Promise.all([...new Set([...first, ...builtinNames()])].map(findPolicy));
 }
 
 /** The name is typed into a control file, and stands in makefiles, C and commit messages. */
@@ -70,8 +72,9 @@ export async function compileForKernel(sources: readonly PolicySource[]): Promis
   });
 }
 
-export function layOut(target: Target, kernel: PatchBase, policies: readonly KernelPolicy[]): GeneratedFiles {
+export function layOut(target: FolderTarget, kernel: PatchBase, policies: readonly KernelPolicy[]): GeneratedFiles {
   if (target === "patch") return patchSeries(kernel, policies);
+  if (target === "user") return userFolder(policies);
   return target === "module" ? moduleFolder(policies) : policyModuleFolder(policies);
 }
 

@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { builtinPolicies, generate, layOut, MAX_POLICIES, TARGETS } from "../../../generator/kernel/generate.js";
 import { findKernel } from "../../../generator/kernel/versions.js";
 import { builtinNames, fileSource } from "../../../generator/policy-source.js";
+import * as library from "../../../index.js";
 import { packagePath } from "../../../io/locations.js";
 import { scratch } from "../../support/cli.js";
 import { standIn } from "./fixtures.js";
@@ -29,6 +30,12 @@ test("puts acfs first among the built-ins, since a module starts its first polic
   expect(names[0]).toBe("acfs");
   expect(names.toSorted()).toEqual(builtinNames());
   expect(layOut("module", "6.1", [standIn("z"), standIn("a")]).get("builtin.c")).toMatch(/_z,\n.*_a,\n\tNULL/);
+});
+
+test("the library gives the runner's folder too, which starts acfs-learn", async () => {
+  const files = await library.generate({ target: "user" });
+  expect(files.get("Makefile")).toContain("acfs-run");
+  expect(files.get("builtin.c").match(/(?<=&acfs_policy_)\w+/g).slice(0, 2)).toEqual(["acfs_learn", "acfs"]);
 });
 
 describe.each(["module", "policy-module"])("the %s folder", (target) => {
