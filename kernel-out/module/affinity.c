@@ -203,6 +203,12 @@ int acfs_steer(struct acfs_task *t, int cpu)
 	return acfs_confine(t, &acfs_types->cpus[rank]);
 }
 
+void acfs_nudge(struct acfs_task *t, int cpu)
+{
+	acfs_confine(t, cpumask_of(cpu));
+	acfs_confine(t, NULL);
+}
+
 void acfs_unconfine(struct acfs_task *t)
 {
 	if (READ_ONCE(acfs_shadow(t)->narrowed))

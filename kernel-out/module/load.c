@@ -12,7 +12,7 @@
 struct acfs_load {
 	u64 unmanaged_ns;
 	u32 runnable;
-	u32 occupants;	/* of the runnable: held threads, and busy free ones */
+	u32 occupants;	/* of the runnable: held threads, and free ones that want a CPU */
 	bool hogged;
 };
 
@@ -40,7 +40,8 @@ static bool acfs_gives_way(struct acfs_task *t)
 /* Counts @t on t->cpu. */
 void acfs_load_count(struct acfs_task *t)
 {
-	t->occupies = t->runnable && t->thread && (t->held || (t->busy && !acfs_gives_way(t)));
+	t->occupies = t->runnable && t->thread &&
+		      (t->held || (t->wants_cpu && !acfs_gives_way(t)));
 	acfs_loads[t->cpu].runnable += t->runnable;
 	acfs_loads[t->cpu].occupants += t->occupies;
 }
@@ -112,6 +113,16 @@ void acfs_input_cores(u64 elapsed_ns)
 static u32 acfs_occupants(int cpu)
 {
 	return acfs_loads[cpu].occupants + acfs_loads[cpu].hogged;
+}
+
+/* How many more occupants a core type has than CPUs. */
+int acfs_surplus(int rank)
+{
+	int cpu, surplus = 0;
+
+	for_each_cpu_and(cpu, &acfs_types->cpus[rank], cpu_active_mask)
+		surplus += (int)acfs_occupants(cpu) - 1;
+	return surplus;
 }
 
 /* 0 for a whole idle core, 1 for a busy core's second thread, and more for a queue. */

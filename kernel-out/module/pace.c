@@ -3,7 +3,8 @@
  * How often the worker runs, and in which class. A machine with only light work
  * is left alone: a policy that leaves such work free is asked a few times a
  * second, and the worker gives up the real-time class, for which schedutil
- * would ask for full speed.
+ * would ask for full speed. Busy work that the policy leaves free, such as one
+ * parallel program, is interrupted less often too.
  *
  * This only says when the policy is asked. What is held is the policy's choice.
  */
@@ -19,19 +20,33 @@
 #define ACFS_BUSY_LINGER_NS	(200 * NSEC_PER_MSEC)
 /* Time for the policy to release a held thread that has gone to sleep. */
 #define ACFS_HELD_LINGER_NS	(3ULL * NSEC_PER_SEC)
+/* Time for the policy to take hold of work that has turned busy. */
+#define ACFS_UNDECIDED_NS	(300 * NSEC_PER_MSEC)
+/* After that, while nothing is held, one epoch lasts as long as this many. */
+#define ACFS_FREE_STRIDE	5
 
 static u64 acfs_busy_until_ns;
 static u64 acfs_held_until_ns;
+static u64 acfs_undecided_until_ns;
 
 static u32 acfs_light_epoch_ms(void)
 {
 	return max(acfs_config.epoch_ms, acfs_config.light_epoch_ms);
 }
 
+static void acfs_pace_busy(void)
+{
+	if (acfs_last_epoch_ns >= acfs_busy_until_ns)
+		acfs_undecided_until_ns = acfs_last_epoch_ns + ACFS_UNDECIDED_NS;
+	acfs_busy_until_ns = acfs_last_epoch_ns + ACFS_BUSY_LINGER_NS;
+}
+
 /* A policy starts at full pace, since nothing is known of the load. */
 void acfs_pace_start(void)
 {
-	acfs_busy_until_ns = acfs_last_epoch_ns + ACFS_BUSY_LINGER_NS;
+	acfs_busy_until_ns = 0;
+	acfs_held_until_ns = 0;
+	acfs_pace_busy();
 }
 
 void acfs_pace_add(struct acfs_task *t, const struct acfs_activity *activity, u64 elapsed_ns)
@@ -45,16 +60,22 @@ void acfs_pace_add(struct acfs_task *t, const struct acfs_activity *activity, u6
 	credit_ns += min(wanted_ns, span_ns) - span_ns / 2;
 	t->credit_ns = clamp_t(s64, credit_ns, 0, ACFS_MAX_CREDIT_NS);
 	t->busy = t->credit_ns >= (t->busy ? 1 : ACFS_BUSY_CREDIT_NS);
+	t->wants_cpu = t->busy || activity->never_slept;
 	t->polled_ns = acfs_last_epoch_ns;
 
 	if (t->thread && t->busy)
-		acfs_busy_until_ns = acfs_last_epoch_ns + ACFS_BUSY_LINGER_NS;
+		acfs_pace_busy();
 }
 
 /* A held thread has run, or a thread has just been held. */
 void acfs_pace_held(void)
 {
 	acfs_held_until_ns = acfs_last_epoch_ns + ACFS_HELD_LINGER_NS;
+}
+
+bool acfs_held_lately(void)
+{
+	return acfs_last_epoch_ns < acfs_held_until_ns;
 }
 
 bool acfs_machine_busy(void)
@@ -65,13 +86,16 @@ bool acfs_machine_busy(void)
 bool acfs_release_awaited(void)
 {
 	return acfs_world && acfs_world->policy->releases && acfs_stats.threads_held &&
-	       acfs_last_epoch_ns < acfs_held_until_ns;
+	       acfs_held_lately();
 }
 
 u32 acfs_next_epoch_ms(void)
 {
-	if (!acfs_world || !acfs_world->policy->releases || acfs_machine_busy() ||
-	    acfs_release_awaited())
+	if (!acfs_world || !acfs_world->policy->releases || acfs_release_awaited())
 		return acfs_config.epoch_ms;
-	return acfs_light_epoch_ms();
+	if (!acfs_machine_busy())
+		return acfs_light_epoch_ms();
+	if (acfs_last_epoch_ns < acfs_undecided_until_ns)
+		return acfs_config.epoch_ms;
+	return min(ACFS_FREE_STRIDE * acfs_config.epoch_ms, acfs_light_epoch_ms());
 }

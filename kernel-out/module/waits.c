@@ -28,7 +28,7 @@ static void acfs_time_wakeup(void *unused, struct task_struct *p)
 
 static void acfs_time_switch(void *unused, bool preempt, struct task_struct *prev,
 			     struct task_struct *next
-#if ACFS_SINCE(5, 18)
+#if ACFS_HAS(SWITCH_STATE, 5, 18)
 			     , unsigned int prev_state
 #endif
 			     )

@@ -56,6 +56,10 @@ static_assert(ACFS_PASSES(task_newtask, struct task_struct *, unsigned long) ||
 #line 1 "has WIDE_CLONE_FLAGS"
 static_assert(ACFS_PASSES(task_newtask, struct task_struct *, u64));
 
+#line 1 "has SWITCH_STATE"
+static_assert(ACFS_PASSES(sched_switch, bool, struct task_struct *, struct task_struct *,
+			  unsigned int));
+
 #line 1 "has DELAYED_DEQUEUE"
 ACFS_USES(delayed_dequeue, p->se.sched_delayed)
 

@@ -142,17 +142,20 @@ bool acfs_strayed(struct acfs_task *t)
 	return t->runnable && acfs_rank_of_cpu[task_cpu(t->task)] != t->core_type;
 }
 
+void acfs_nudge(struct acfs_task *t, int cpu)
+{
+	/* A sleeper is placed as it wakes. */
+	if (READ_ONCE(t->task->on_rq) && task_cpu(t->task) != cpu)
+		sched_acfs_migrate(t->task, cpu);
+}
+
 int acfs_steer(struct acfs_task *t, int cpu)
 {
-	struct task_struct *p = t->task;
-
-	if (!cpumask_test_cpu(cpu, &p->cpus_mask))
+	if (!cpumask_test_cpu(cpu, &t->task->cpus_mask))
 		return -EINVAL;
 	/* First, or the load balancer could pull it straight back. */
 	WRITE_ONCE(t->core_type, acfs_rank_of_cpu[cpu]);
-	/* A sleeper is placed as it wakes. */
-	if (READ_ONCE(p->on_rq) && task_cpu(p) != cpu)
-		sched_acfs_migrate(p, cpu);
+	acfs_nudge(t, cpu);
 	return 0;
 }
 

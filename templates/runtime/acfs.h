@@ -197,6 +197,7 @@ void acfs_worker_exit(void);	/* without the lock */
 void acfs_pace_start(void);
 void acfs_pace_add(struct acfs_task *t, const struct acfs_activity *activity, u64 elapsed_ns);
 void acfs_pace_held(void);
+bool acfs_held_lately(void);
 bool acfs_machine_busy(void);
 bool acfs_release_awaited(void);
 u32 acfs_next_epoch_ms(void);
@@ -220,14 +221,19 @@ void acfs_load_count(struct acfs_task *t);
 void acfs_load_discount(struct acfs_task *t);
 void acfs_input_cores(u64 elapsed_ns);
 u32 acfs_crowding(int cpu);
+int acfs_surplus(int rank);
 int acfs_pick_cpu(struct acfs_task *t, int rank);
 
 /* placement.c */
 void acfs_set_hold(struct acfs_task *t, int rank);
 void acfs_input_outcomes(void);
+bool acfs_send(struct acfs_task *t, int cpu);
 void acfs_keep_in_place(struct acfs_task *t);
 void acfs_apply_decisions(void);
 void acfs_placement_stop(void);
+
+/* vacancies.c */
+void acfs_fill_vacancies(void);
 
 /* counters.c */
 void acfs_counters_start(void);
@@ -284,6 +290,8 @@ const struct cpumask *acfs_own_cpus(struct acfs_task *t);
 bool acfs_strayed(struct acfs_task *t);
 /* Keeps the thread on @cpu's core type. A runnable one goes to @cpu. */
 int acfs_steer(struct acfs_task *t, int cpu);
+/* Moves a free, runnable thread to @cpu once, and leaves it free. */
+void acfs_nudge(struct acfs_task *t, int cpu);
 void acfs_unconfine(struct acfs_task *t);
 
 #endif /* ACFS_H */

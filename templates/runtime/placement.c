@@ -2,7 +2,7 @@
 /*
  * Carries out decisions. The policy picks a core type; all that is chosen here
  * is the CPU within it to start from. CFS then balances as usual, with help
- * only where it leaves a core idle. A free thread is never touched.
+ * from vacancies.c only where it leaves a core idle.
  */
 #include "acfs.h"
 
@@ -36,7 +36,7 @@ void acfs_input_outcomes(void)
 }
 
 /* @t must already be discounted from the CPU that it is on. */
-static bool acfs_send(struct acfs_task *t, int cpu)
+bool acfs_send(struct acfs_task *t, int cpu)
 {
 	bool sent = cpu >= 0 && !acfs_steer(t, cpu);
 
@@ -55,31 +55,6 @@ void acfs_keep_in_place(struct acfs_task *t)
 		return;
 	acfs_load_discount(t);
 	acfs_send(t, acfs_pick_cpu(t, t->core_type));
-}
-
-/*
- * Each time CFS fails to pull a thread because it is held on another core type,
- * it doubles its balancing interval, up to MAX_PINNED_INTERVAL. So it may leave
- * a core idle for many epochs beside a shared one of the same type.
- *
- * @least has, for each core type, a crowding that none of its CPUs is below.
- */
-static void acfs_fill_vacancy(struct acfs_task *t, u32 *least)
-{
-	int cpu, rank = t->core_type;
-	u32 own;
-
-	if (!t->held || !t->runnable || least[rank] >= ACFS_QUEUED)
-		return;
-	acfs_load_discount(t);
-	own = acfs_crowding(t->cpu);
-	cpu = own > least[rank] ? acfs_pick_cpu(t, rank) : -1;
-	if (cpu >= 0)
-		least[rank] = acfs_crowding(cpu);
-	if (cpu >= 0 && least[rank] < min_t(u32, own, ACFS_QUEUED))
-		acfs_send(t, cpu);
-	else
-		acfs_load_count(t);
 }
 
 static bool acfs_changes_type(struct acfs_thread *thread)
@@ -112,7 +87,6 @@ static void acfs_carry_out(struct acfs_thread *thread)
 
 void acfs_apply_decisions(void)
 {
-	u32 least[ACFS_MAX_CORE_TYPES] = {};
 	struct acfs_task *t;
 
 	acfs_stats.decisions += acfs_world->nr_decisions;
@@ -132,9 +106,9 @@ void acfs_apply_decisions(void)
 
 	list_for_each_entry(t, &acfs_active_tasks, active_node) {
 		acfs_keep_in_place(t);
-		acfs_fill_vacancy(t, least);
 		cond_resched();
 	}
+	acfs_fill_vacancies();
 }
 
 void acfs_placement_stop(void)

@@ -67,6 +67,7 @@ struct acfs_task {
 	bool runnable;	/* and not throttled */
 	bool throttled;
 	bool busy;
+	bool wants_cpu;	/* it is busy, or did not sleep in the last epoch */
 	bool held;
 	bool occupies;	/* see load.c */
 	bool over_limit;

@@ -5,8 +5,6 @@ import { casesFor } from "./support/matrix.js";
 import { everyScenario, SCENARIOS, torture, tortureSystem } from "./support/torture.js";
 
 const EPOCH_MS = 20;
-// The aim is two epochs, which the patch sometimes misses (docs/no-harm.md). The full run holds it to that aim.
-const LONGEST_IDLE_MS = process.env.ACFS_EVERY_CASE === "1" ? 2 * EPOCH_MS + 5 : 5 * EPOCH_MS;
 
 describe.each(
   casesFor(
@@ -39,7 +37,7 @@ describe.each(
     const { longestMs } = guest.measured.spreading;
     console.log(`${target} ${version}: ${line}; where CFS does not balance: ${longestMs} ms`);
     // Epochs are apart by the worker's own time too, and the guest looks only every 2 ms.
-    expect(Number(waitMs), line).toBeLessThanOrEqual(LONGEST_IDLE_MS);
+    expect(Number(waitMs), line).toBeLessThanOrEqual(2 * EPOCH_MS + 5);
     // The first epoch finds the threads no longer pinned, and the second that their CPU is no longer taken.
     expect(longestMs).toBeLessThanOrEqual(3 * EPOCH_MS);
   });

@@ -35,7 +35,12 @@ test("puts acfs first among the built-ins, since a module starts its first polic
 test("the library gives the runner's folder too, which starts acfs-learn", async () => {
   const files = await library.generate({ target: "user" });
   expect(files.get("Makefile")).toContain("acfs-run");
-  expect(files.get("builtin.c").match(/(?<=&acfs_policy_)\w+/g).slice(0, 2)).toEqual(["acfs_learn", "acfs"]);
+  expect(
+    files
+      .get("builtin.c")
+      .match(/(?<=&acfs_policy_)\w+/g)
+      .slice(0, 2),
+  ).toEqual(["acfs_learn", "acfs"]);
 });
 
 describe.each(["module", "policy-module"])("the %s folder", (target) => {

@@ -11,7 +11,7 @@ import {
   threadState,
 } from "acfs/dsl";
 
-const knobs = parameters({ holdOn: choice(["none", "slowest", "alternate"]) });
+const knobs = parameters({ holdOn: choice(["none", "slowest", "alternate", "fastestIfTagged"]) });
 const seen = threadState({
   seenTag: 0,
   seenShare: 0,
@@ -35,7 +35,8 @@ export function onEpoch(): void {
     own.seenWakeUps += thread.wakeUps;
     own.seenWaitedNs += thread.waitedNs;
 
-    if (knobs.holdOn === "none") release(thread);
+    if (knobs.holdOn === "none" || (knobs.holdOn === "fastestIfTagged" && thread.tag === 0)) release(thread);
+    else if (knobs.holdOn === "fastestIfTagged") place(thread, coreTypeAt(0));
     else if (knobs.holdOn === "slowest" || thread.coreType.rank === 0) place(thread, slowest);
     else place(thread, coreTypeAt(0));
   }

@@ -103,6 +103,9 @@ void beside_quota(void), beside_light_group(void), beside_idle_class(void), besi
 void beside_nice(void), beside_nested_groups(void), beside_autogroup(void);
 void frames(void), frames_beside_hogs(void), light_work(void), turning_busy(void);
 
+/* free.c */
+void making_way(void), free_pace(void);
+
 /* topology.c */
 void second_threads(void), crowded_nodes(void), moves_within_node(void), pulled_across_nodes(void);
 
