@@ -10,23 +10,35 @@ const COMPRESSORS = ["gzip -n", "xz -0", "pigz -n -p 1", "gzip -n -1"];
 
 const pipeline = (stages: number) => Array.from({ length: stages }, (_, index) => COMPRESSORS[index % 4]).join(" | ");
 
+// With more threads than CPUs, one run of the OpenMP program differs from the next by 5%, under plain Linux too.
+const CROWDED_OPENMP_RUNS = 16;
+
 const PROGRAMS = Object.fromEntries(
   [4, 8].flatMap((jobs) => [
-    [`make-${jobs}`, `make -s -B -j ${jobs}`],
-    [`pipeline-${jobs}`, `cat ${INPUT} | ${pipeline(jobs)} | md5sum`],
-    [`openmp-${jobs}`, `openmp ${jobs} 250 4800`],
+    [`make-${jobs}`, { line: `make -s -B -j ${jobs}`, runs: 1 }],
+    [`pipeline-${jobs}`, { line: `cat ${INPUT} | ${pipeline(jobs)} | md5sum`, runs: 1 }],
+    [`openmp-${jobs}`, { line: `openmp ${jobs} 250 4800`, runs: jobs > 4 ? CROWDED_OPENMP_RUNS : 1 }],
   ]),
 );
 
-/** The policy is told nothing. It starts afresh for each program, and so each has a trace of its own. */
-function stepsUnder(policy: string) {
-  return Object.entries(PROGRAMS).flatMap(([program, line]) => {
-    const name = `${policy}.${program}`;
-    const run = command(line, { name });
-    return policy === "none"
-      ? [run]
-      : [...recording(name, [control("policy", policy), run]), control("policy", "none")];
-  });
+function runNames(program: string, policy: string) {
+  return Array.from({ length: PROGRAMS[program].runs }, (_, run) => `${policy}.${program}.${run}`);
+}
+
+/** Linux and the policies take turns. A policy is told nothing and starts afresh, so each run has a trace of its own. */
+function stepsFor(program: string) {
+  return runNames(program, "none").flatMap((linuxName, run) => [
+    command(PROGRAMS[program].line, { name: linuxName }),
+    ...POLICIES.flatMap((policy) => {
+      const name = runNames(program, policy)[run];
+      const steps = [control("policy", policy), command(PROGRAMS[program].line, { name })];
+      return [...recording(name, steps), control("policy", "none")];
+    }),
+  ]);
+}
+
+function meanSeconds(results) {
+  return results.reduce((sum, { seconds }) => sum + seconds, 0) / results.length;
 }
 
 describe.each(TARGETS)("a parallel program by itself on 2B-2S, with the %s", (target) => {
@@ -40,7 +52,7 @@ describe.each(TARGETS)("a parallel program by itself on 2B-2S, with the %s", (ta
       speeds: { sf: 2.5 },
       packages: PACKAGES,
       copies: await realCopies(),
-      script: [...setUp(system, [2, 2]), ...["none", ...POLICIES].flatMap(stepsUnder)],
+      script: [...setUp(system, [2, 2]), ...Object.keys(PROGRAMS).flatMap(stepsFor)],
     });
     expect(kernelComplaints(guest.console), guest.console).toEqual([]);
   });
@@ -48,16 +60,20 @@ describe.each(TARGETS)("a parallel program by itself on 2B-2S, with the %s", (ta
   test.each(POLICIES.flatMap((policy) => Object.keys(PROGRAMS).map((program) => [program, policy])))(
     "%s takes at most 3 percent longer under %s than under Linux",
     async (program, policy) => {
-      const [linux, ours] = ["none", policy].map((each) => commandResult(guest, `${each}.${program}`));
-      const trace = guest.files[`${policy}.${program}`];
-      const ratio = ours.seconds / linux.seconds;
-      console.log(
-        `${target} ${program}: Linux ${linux.seconds.toFixed(3)} s, ${policy} ${ratio.toFixed(3)} times that`,
+      const [linux, ours] = ["none", policy].map((each) =>
+        runNames(program, each).map((name) => commandResult(guest, name)),
       );
-      keepTrace(`${target}.${policy}.${program}`, trace);
-      expect(linux).toMatchObject({ exitCode: 0, stderr: "" });
-      expect(ours).toMatchObject({ exitCode: 0, stderr: "", stdout: linux.stdout });
-      expect(await replay(trace)).toMatchObject({ verdict: "agree", mismatches: 0 });
+      const ratio = meanSeconds(ours) / meanSeconds(linux);
+      console.log(
+        `${target} ${program}: Linux ${meanSeconds(linux).toFixed(3)} s, ${policy} ${ratio.toFixed(3)} times that`,
+      );
+      for (const result of [...linux, ...ours]) {
+        expect(result).toMatchObject({ exitCode: 0, stderr: "", stdout: linux[0].stdout });
+      }
+      for (const name of runNames(program, policy)) {
+        keepTrace(`${target}.${name}`, guest.files[name]);
+        expect(await replay(guest.files[name]), name).toMatchObject({ verdict: "agree", mismatches: 0 });
+      }
       expect(ratio).toBeLessThanOrEqual(1.03);
     },
   );
