@@ -36,8 +36,9 @@ static void cpu_bound(int count)
 }
 
 /*
- * Both ends share CPU 0, so that every kernel makes the same two switches for each round trip. One end keeps the time,
- * since starting and reaping them takes milliseconds that vary.
+ * Both ends share CPU 0, so that every kernel makes the same two switches for each round trip. Neither preempts the other:
+ * that saves a tenth of a trip, in a share of trips that differs from run to run. One end keeps the time, since starting
+ * and reaping them takes milliseconds that vary.
  */
 static int64_t ping_pong(int count)
 {
@@ -53,6 +54,7 @@ static int64_t ping_pong(int count)
 	for (int side = 0; side < 2; side++) {
 		if (must(fork()))
 			continue;
+		must(sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){ 0 }));
 		for (int trip = 0; trip < count; trip++) {
 			if (side && trip == 1)
 				*took_ns = -clock_ns(CLOCK_MONOTONIC);
