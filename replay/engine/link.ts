@@ -1,9 +1,9 @@
-import { runInThisContext } from "node:vm";
 import type * as Dsl from "../../policies/dsl.js";
 import { SCOPES } from "../trace/records.js";
 import * as arithmetic from "./arithmetic.js";
 import { DecisionLog } from "./decisions.js";
 import { array, choice, Declarations, decimal, integer } from "./declarations.js";
+import { evaluatorFor } from "./evaluate-once.js";
 import { Logger } from "./logger.js";
 import { rangeOf, SortedThreads, StepBudget } from "./loops.js";
 import type { Policy } from "./policy.js";
@@ -50,7 +50,8 @@ function evaluate(
   for (const [index, { path, code, imports, renamed }] of modules.entries()) {
     const importFrom = (specifier: string): Exports => evaluated[imports[specifier]] ?? dsl;
     declarations.renamed = renamed;
-    evaluated.push(runInThisContext(code, scriptName(index)).call(probes, importFrom, arithmetic, logger.within(path)));
+    const body = evaluatorFor(modules)(code, scriptName(index));
+    evaluated.push(body.call(probes, importFrom, arithmetic, logger.within(path)) as Exports);
   }
   const exported = evaluated.at(-1) ?? {};
   const handlers = { ...NO_HANDLERS };
@@ -117,7 +118,7 @@ export function link(policy: Linkable, coreTypeCount: number): Instance {
   };
   const handlers = evaluate(policy, dsl, declarations, logger);
   const [globalTable, coreTypeTable, applicationTable, threadTable] = SCOPES.map(
-    (scope) => new StateTable(scope, declarations.layouts[scope]),
+    (scope) => new StateTable(scope, declarations.layouts[scope], evaluatorFor(policy.modules)),
   );
   const world = new World(coreTypeCount, {
     global: globalTable,

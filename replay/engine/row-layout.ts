@@ -1,4 +1,5 @@
 /** Where a scope's fields lie within a row, and code that is written out for them. */
+import type { Evaluate } from "./evaluate-once.js";
 
 export type StateValue = number | boolean;
 export type Fields = Record<string, StateValue | StateValue[]>;
@@ -80,7 +81,7 @@ export interface RowCode {
 }
 
 // Written out for the fields at hand, since looking them up by name in a loop is several times slower.
-export function compileRows(scopeNumber: number, layout: RowLayout): RowCode {
+export function compileRows(scopeNumber: number, layout: RowLayout, evaluate: Evaluate): RowCode {
   const places = layout.slots().map(({ path }) => `row${path.map((key) => `[${JSON.stringify(key)}]`).join("")}`);
   const body = `return {
     create: (id) => ({ $id: id, $hash: 0, $stale: false, $gone: false, ${JSON.stringify(layout.initial).slice(1, -1)} }),
@@ -95,5 +96,5 @@ export function compileRows(scopeNumber: number, layout: RowLayout): RowCode {
     },
   };`;
   const like = (old: StateValue, value: number): StateValue => (typeof old === "boolean" ? value !== 0 : value);
-  return new Function("like", body)(like);
+  return evaluate(`(function (like) { ${body} })`, "acfs-rows")(like) as RowCode;
 }

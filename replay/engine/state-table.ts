@@ -1,4 +1,5 @@
 import { SCOPES, type Scope } from "../trace/records.js";
+import type { Evaluate } from "./evaluate-once.js";
 import { compileRows, type Row, type RowCode, type RowLayout } from "./row-layout.js";
 
 export type { StateValue } from "./row-layout.js";
@@ -12,9 +13,9 @@ export class StateTable {
   private goneCount = 0;
   private sum = 0;
 
-  constructor(scope: Scope, layout: RowLayout) {
+  constructor(scope: Scope, layout: RowLayout, evaluate: Evaluate) {
     this.fields = layout.slots().map(({ name }) => name);
-    this.code = compileRows(SCOPES.indexOf(scope) + 1, layout);
+    this.code = compileRows(SCOPES.indexOf(scope) + 1, layout, evaluate);
   }
 
   add(id: number): Row {
