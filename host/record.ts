@@ -1,4 +1,4 @@
-import { closeSync, constants, openSync, readSync, writeFileSync } from "node:fs";
+import { closeSync, constants, openSync, readSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { execa } from "execa";
@@ -66,7 +66,13 @@ function drain(trace: number, buffer: Buffer, write: Write): boolean {
 /** Has the kernel close the trace with a last snapshot and an End record. The policy goes on. */
 function endTrace(path: string): void {
   try {
-    writeFileSync(path, "stop", { flag: "r+" });
+    // Opened for reading too, it would count as a second recorder.
+    const file = openSync(path, constants.O_WRONLY);
+    try {
+      writeSync(file, "stop");
+    } finally {
+      closeSync(file);
+    }
   } catch (error) {
     throw controlError(path, error);
   }

@@ -3,13 +3,13 @@ import { basename, join } from "node:path";
 import { build } from "esbuild";
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { builtinPolicies } from "../../../generator/kernel/generate.js";
-import { packagePath } from "../../../io/locations.js";
-import { buildProgram } from "../../../vm/build/programs.js";
-import { kernelComplaints, runGuest } from "../../../vm/guest.js";
-import { control, setUp, stockSystem } from "../../../vm/system.js";
-import { scratch } from "../../support/cli.js";
-import { announce, replay } from "../support/guests.js";
+import { builtinPolicies } from "../../generator/kernel/generate.js";
+import { packagePath } from "../../io/locations.js";
+import { buildProgram } from "../../vm/build/programs.js";
+import { kernelComplaints, runGuest } from "../../vm/guest.js";
+import { control, setUp, stockSystem } from "../../vm/system.js";
+import { scratch } from "../support/cli.js";
+import { announce, replay } from "./support/guests.js";
 
 /** This machine's Node with its libraries, and the command as one file. */
 async function commandFiles() {
