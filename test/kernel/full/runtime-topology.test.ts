@@ -16,7 +16,9 @@ describe.each(["patch", "module"])("%s", (target) => {
     const more = [...scenario("moves_within_node", 1, "none"), ...scenario("pulled_across_nodes", 1)];
     const machine = { cores: [4, 4], nodes: 2 };
     const measured = await besideLinux(await armSystem(target), POLICY, { crowded_nodes: 2 }, machine, more);
-    expect(measured.crowded_nodes.busyCpus).toBeGreaterThan(7.95);
+    // A move empties a CPU for a moment. One that stayed idle would cost an eighth.
+    expect(measured["crowded_nodes.linux"].busyCpus).toBeGreaterThan(7.9);
+    expect(measured.crowded_nodes.busyCpus).toBeGreaterThan(0.98 * measured["crowded_nodes.linux"].busyCpus);
     expect(measured.moves_within_node.typeChanges).toBeGreaterThan(20);
     expect(measured.moves_within_node.nodeChanges).toBe(0);
     // The next epoch is a second away, so anything sooner was CFS's doing.
