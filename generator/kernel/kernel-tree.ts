@@ -36,12 +36,10 @@ function readFrom(folder: string, path: string): string | undefined {
 
 /** A build folder's Makefile only includes the source's, so there the generated header tells. */
 function versionIn(folder: string): string | undefined {
-  const found =
-    /^VERSION *= *(\d{1,3})[ \t]*\nPATCHLEVEL *= *(\d{1,3})\b/m.exec(readFrom(folder, "Makefile") ?? "") ??
-    /LINUX_VERSION_MAJOR (\d{1,3})\n#define LINUX_VERSION_PATCHLEVEL (\d{1,3})\b/.exec(
-      readFrom(folder, "include/generated/uapi/linux/version.h") ?? "",
-    );
-  return found ? `${found[1]}.${found[2]}` : undefined;
+  const named = /^VERSION *= *(\d{1,3})[ \t]*\nPATCHLEVEL *= *(\d{1,3})\b/m.exec(readFrom(folder, "Makefile") ?? "");
+  if (named) return `${named[1]}.${named[2]}`;
+  const coded = /LINUX_VERSION_CODE (\d{6,7})\b/.exec(readFrom(folder, "include/generated/uapi/linux/version.h") ?? "");
+  return coded ? `${Number(coded[1]) >> 16}.${(Number(coded[1]) >> 8) & 255}` : undefined;
 }
 
 export function openKernelTree(folder: string): KernelTree {

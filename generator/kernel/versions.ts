@@ -12,7 +12,7 @@ export const DEFAULT_USER_POLICY = "acfs-learn";
 export const KERNELS = ["6.1", "6.12"] as const;
 export type Kernel = (typeof KERNELS)[number];
 
-export const OLDEST: Record<Target, string> = { patch: "6.1", module: "5.15", "policy-module": "6.1" };
+export const OLDEST: Record<Target, string> = { patch: "6.1", module: "5.10", "policy-module": "6.1" };
 
 /** As in the table of docs/your-machine.md. */
 export const BOOTED: Record<Target, readonly string[]> = {

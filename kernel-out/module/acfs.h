@@ -235,7 +235,7 @@ void acfs_placement_stop(void);
 /* vacancies.c */
 void acfs_fill_vacancies(void);
 
-/* counters.c */
+/* counters.c, counters_pmu.c */
 void acfs_counters_start(void);
 void acfs_counters_poll(struct acfs_task *t, const struct acfs_activity *activity);
 void acfs_counters_move(struct acfs_task *t);

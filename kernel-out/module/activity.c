@@ -38,7 +38,7 @@ void acfs_activity_start(struct acfs_task *t)
 	bool awake;
 
 	t->share = acfs_task_weight(p);
-	if (READ_ONCE(p->__state) & TASK_NEW)
+	if (acfs_task_state(p) & TASK_NEW)
 		return;
 	t->wake_ups = acfs_wake_ups_so_far(p, &t->sleeps, &awake);
 	t->waited_ns = acfs_waited_so_far(t, awake);

@@ -5,6 +5,7 @@
 
 #include <linux/energy_model.h>
 #include <linux/hrtimer.h>
+#include <linux/irq_work.h>
 #include <linux/pid_namespace.h>
 #include <linux/proc_fs.h>
 #include <linux/sched.h>
@@ -36,6 +37,22 @@
 #define acfs_clone_flags_t		u64
 #else
 #define acfs_clone_flags_t		unsigned long
+#endif
+
+#if ACFS_HAS(TASK_STATE, 5, 14)
+#define acfs_task_state(p)		READ_ONCE((p)->__state)
+#else
+#define acfs_task_state(p)		READ_ONCE((p)->state)
+#endif
+
+/* Until then, no PMU takes its type in a generic event. */
+#if !ACFS_HAS(PMU_TYPE, 5, 13)
+#define PERF_PMU_CAP_EXTENDED_HW_TYPE	0
+#define PERF_PMU_TYPE_SHIFT		32
+#endif
+
+#ifndef IRQ_WORK_INIT
+#define IRQ_WORK_INIT(function)		{ .func = (function) }
 #endif
 
 #if !ACFS_HAS(PDE_DATA, 5, 17)
@@ -85,6 +102,37 @@ static inline void acfs_reset_allowed_capacity(struct task_struct *p)
 #endif
 }
 
+#if ACFS_HAS(CPU_SCALE, 5, 15) || !defined(CONFIG_GENERIC_ARCH_TOPOLOGY)
+#define acfs_arch_capacity(cpu)		arch_scale_cpu_capacity(cpu)
+#else
+#include <linux/cpu.h>
+#include <linux/cpufreq.h>
+#include <linux/of.h>
+
+static inline u64 acfs_described_speed(int cpu)
+{
+	struct device *device = get_cpu_device(cpu);
+	u32 per_mhz = 0;
+
+	if (device)
+		of_property_read_u32(device->of_node, "capacity-dmips-mhz", &per_mhz);
+	return (u64)per_mhz * (cpufreq_get_hw_max_freq(cpu) ?: 1);
+}
+
+/* The kernel keeps its figure from modules, so it is worked out again from the device tree. */
+static inline u32 acfs_arch_capacity(int cpu)
+{
+	u64 top = 0;
+	int other;
+
+	for_each_possible_cpu(other)
+		top = max(top, acfs_described_speed(other));
+	if (!top)
+		return SCHED_CAPACITY_SCALE;
+	return div64_u64(acfs_described_speed(cpu) * SCHED_CAPACITY_SCALE, top);
+}
+#endif
+
 /* Whether two CPUs share their last cache. Modules cannot ask the scheduler. */
 static inline bool acfs_cpus_share_cache(int a, int b)
 {
@@ -124,8 +172,10 @@ static inline u32 acfs_cpu_power_mw(int cpu)
 	return pd->flags & EM_PERF_DOMAIN_MICROWATTS ? power / 1000 : 0;
 #elif defined(EM_PERF_DOMAIN_MILLIWATTS)
 	return pd->flags & EM_PERF_DOMAIN_MILLIWATTS ? power : 0;
-#else
+#elif ACFS_HAS(EM_MILLIWATTS, 5, 11)
 	return pd->milliwatts ? power : 0;
+#else
+	return power;
 #endif
 #else
 	return 0;

@@ -17,7 +17,7 @@ u32 acfs_distance(int from, int to)
 
 static u32 acfs_cpu_capacity(int cpu)
 {
-	return min_t(u32, arch_scale_cpu_capacity(cpu), ACFS_MAX_CAPACITY);
+	return min_t(u32, acfs_arch_capacity(cpu), ACFS_MAX_CAPACITY);
 }
 
 /* Offline CPUs count too, so that hotplug changes nothing. */

@@ -37,6 +37,8 @@ for feature in $(names has); do
 	failed "has $feature" && has=0 || has=1
 	echo "#define ACFS_HAS_$feature $has"
 done
-# Every kernel declares it, but not every kernel exports it.
-grep -qsw find_ge_pid "$symvers" && has=1 || has=0
-echo "#define ACFS_HAS_FIND_GE_PID $has"
+# Kernels declare these without always exporting them.
+for symbol in find_ge_pid cpu_scale; do
+	grep -qsw $symbol "$symvers" && has=1 || has=0
+	echo "#define ACFS_HAS_$(echo $symbol | LC_ALL=C tr a-z A-Z) $has"
+done

@@ -33,11 +33,12 @@ static void acfs_time_switch(void *unused, bool preempt, struct task_struct *pre
 #endif
 			     )
 {
+	bool stays_queued = preempt || acfs_task_state(prev) == TASK_RUNNING;
 	struct acfs_task *t = acfs_task_of(prev);
 	u64 queued_ns, now_ns = local_clock();
 
 	if (t)
-		WRITE_ONCE(t->queued_ns, preempt || task_is_running(prev) ? now_ns : ACFS_ASLEEP);
+		WRITE_ONCE(t->queued_ns, stays_queued ? now_ns : ACFS_ASLEEP);
 
 	t = acfs_task_of(next);
 	if (!t)

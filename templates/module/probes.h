@@ -45,9 +45,11 @@
 #include <linux/sched/isolation.h>
 #include <trace/events/sched.h>
 #include <trace/events/task.h>
+#include <uapi/linux/perf_event.h>
 
-#line 1 "needs the scheduler's interfaces as Linux 5.15 to 7.x have them"
-ACFS_USES(task, p->__state + p->on_rq + p->se.sum_exec_runtime + p->cpus_mask.bits[0])
+#line 1 "needs the scheduler's interfaces as Linux 5.10 to 7.x have them"
+ACFS_USES(task, p->on_rq + p->se.sum_exec_runtime + p->cpus_mask.bits[0])
+ACFS_USES(fifo, sched_set_fifo)
 static_assert(ACFS_PASSES(sched_wakeup, struct task_struct *));
 static_assert(ACFS_PASSES(sched_migrate_task, struct task_struct *, int));
 static_assert(ACFS_PASSES(task_newtask, struct task_struct *, unsigned long) ||
@@ -55,6 +57,9 @@ static_assert(ACFS_PASSES(task_newtask, struct task_struct *, unsigned long) ||
 
 #line 1 "has WIDE_CLONE_FLAGS"
 static_assert(ACFS_PASSES(task_newtask, struct task_struct *, u64));
+
+#line 1 "has TASK_STATE"
+ACFS_USES(task_state, p->__state)
 
 #line 1 "has SWITCH_STATE"
 static_assert(ACFS_PASSES(sched_switch, bool, struct task_struct *, struct task_struct *,
@@ -65,6 +70,9 @@ ACFS_USES(delayed_dequeue, p->se.sched_delayed)
 
 #line 1 "has ALLOWED_CAPACITY"
 ACFS_USES(allowed_capacity, p->max_allowed_capacity)
+
+#line 1 "has PMU_TYPE"
+ACFS_USES(pmu_type, PERF_PMU_TYPE_SHIFT)
 
 #line 1 "has PDE_DATA"
 ACFS_USES(pde_data, pde_data)
@@ -77,6 +85,9 @@ ACFS_USES(hrtimer_setup, hrtimer_setup)
 
 #line 1 "has EM_RUNTIME_TABLE"
 ACFS_USES(em_runtime_table, em_perf_state_from_pd)
+
+#line 1 "has EM_MILLIWATTS"
+ACFS_USES(em_milliwatts, em_cpu_get(0)->milliwatts)
 
 #line 1 "has PER_CPU_LLC_ID"
 ACFS_USES(per_cpu_llc_id, per_cpu_llc_id)

@@ -22,7 +22,7 @@ static struct acfs_core_types *acfs_explicit_types;
 
 static u32 acfs_capacity(int cpu)
 {
-	return arch_scale_cpu_capacity(cpu);
+	return acfs_arch_capacity(cpu);
 }
 
 static u32 acfs_limit_khz(int cpu)

@@ -73,7 +73,7 @@ u64 acfs_task_drain(struct acfs_task *t, u64 *ran_ns)
 
 bool acfs_task_runnable(struct task_struct *p)
 {
-	unsigned int state = READ_ONCE(p->__state);
+	unsigned int state = acfs_task_state(p);
 
 	if (state == TASK_RUNNING || state == TASK_WAKING || state == TASK_NEW)
 		return true;

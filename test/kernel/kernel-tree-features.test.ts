@@ -18,7 +18,15 @@ async function featuresWith(flags: string) {
 }
 
 test("the module's build finds what the headers have, whatever the version says", async () => {
-  expect(await featuresWith("")).toEqual(["SWITCH_STATE", "PDE_DATA", "HK_TYPE", "FIND_GE_PID"]);
+  expect(await featuresWith("")).toEqual([
+    "TASK_STATE",
+    "SWITCH_STATE",
+    "PMU_TYPE",
+    "PDE_DATA",
+    "HK_TYPE",
+    "FIND_GE_PID",
+    "CPU_SCALE",
+  ]);
   // As if two later features had been backported.
   expect(await featuresWith("-Dnr_migrations=sched_delayed -Dhrtimer_init=hrtimer_setup")).toEqual(
     expect.arrayContaining(["DELAYED_DEQUEUE", "HRTIMER_SETUP"]),

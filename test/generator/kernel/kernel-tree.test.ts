@@ -6,7 +6,7 @@ import { skeletonFiles, treeOf } from "./fixtures.js";
 const STOCK = ["MODULES", "SMP", "64BIT", "PROC_FS", "TRACEPOINTS", "RT_MUTEXES", "IRQ_WORK", "CRC32", "KPROBES"];
 const HEADERS = {
   Makefile: "include /usr/src/linux-headers-common/Makefile\n",
-  "include/generated/uapi/linux/version.h": "#define LINUX_VERSION_MAJOR 6\n#define LINUX_VERSION_PATCHLEVEL 12\n",
+  "include/generated/uapi/linux/version.h": "#define LINUX_VERSION_CODE 396409\n",
 };
 
 function check(files, target) {

@@ -62,7 +62,7 @@ test("mock CPUs get their core types from CPUID, or else from CPPC, but never fr
 });
 
 test("a mock of Apple's PMU gives instructions and cycles on both core types", async () => {
-  const system = await mockedSystem("arm64", [await findPolicy("acfs")], { counters: "MOCK_APPLE_PMU" });
+  const system = await mockedSystem("arm64", [await findPolicy("acfs")], { counters_pmu: "MOCK_APPLE_PMU" });
   const workload = {
     platform: [2, 2],
     runs: 1,
