@@ -21,15 +21,7 @@ test("told nothing, an ordinary user's runner slows four real programs alike", a
   );
   // Each starts again until all have finished once.
   const jobs = LINES.map((line) => `(timed ${line}; while ${line} >/dev/null; do :; done) &`);
-  const together = [
-    "/acfs-run",
-    "--record",
-    "/out/trace",
-    "--",
-    "sh",
-    "-c",
-    `${TIMED}; (${jobs.join(" ")}) | head -n 4`,
-  ];
+  const together = ["sh", "-c", `${TIMED}; (${jobs.join(" ")}) | head -n 4`];
   const guest = await runGuest({
     ...(await runnerGuest()),
     packages: PACKAGES,
@@ -40,17 +32,24 @@ test("told nothing, an ordinary user's runner slows four real programs alike", a
     script: [
       paranoia(2),
       command(`${alone.join(" ")} wait`, { name: "alone" }),
-      command(together, { name: "together", user: ORDINARY_USER }),
+      command(["/acfs-run", "--record", "/out/trace", "--", ...together], { name: "together", user: ORDINARY_USER }),
+      command(together, { name: "linux", user: ORDINARY_USER }),
     ],
   });
 
   const run = commandResult(guest, "together");
   expect(run.exitCode, run.stderr).toBe(0);
-  const [before, after] = [commandResult(guest, "alone"), run].map(secondsByName);
-  const slowdowns = PROGRAMS.map(({ name }) => after[name] / before[name]);
-  const unfairness = Math.max(...slowdowns) / Math.min(...slowdowns);
-  console.log(`${run.stderr}\nemulated: unfairness ${unfairness.toFixed(3)}, from`, { before, after, slowdowns });
-  expect(unfairness).toBeLessThanOrEqual(1.06);
+  const before = secondsByName(commandResult(guest, "alone"));
+  const [slowdowns, underLinux] = [run, commandResult(guest, "linux")]
+    .map(secondsByName)
+    .map((after) => PROGRAMS.map(({ name }) => after[name] / before[name]));
+  const [ours, linux] = [slowdowns, underLinux].map((each) => Math.max(...each) / Math.min(...each));
+  console.log(`${run.stderr}\nemulated: unfairness ${ours.toFixed(3)}, Linux's ${linux.toFixed(3)}, from`, {
+    slowdowns,
+    underLinux,
+  });
+  expect(ours).toBeLessThanOrEqual(1.06);
+  expect(linux).toBeGreaterThan(1.3);
   expect(await replay(guest.files.trace)).toMatchObject({ verdict: "agree", source: "user", mismatches: 0 });
 
   for (const [index, { name }] of PROGRAMS.entries()) {
