@@ -13,6 +13,7 @@ export type { GuestStep } from "./script.js";
 
 const WATCH_MS = 250;
 const MAX_SILENCE_SECONDS = 600;
+const MAX_FIRST_SILENCE_SECONDS = 120;
 /** A command may write without end, and all of it is kept in memory. */
 const MAX_RESULTS_MIB = 400;
 /** What real programs have beyond the room that their files take. */
@@ -106,6 +107,10 @@ function watch(
     if (length > MAX_RESULTS_MIB * 2 ** 20) controller.abort(`wrote more than the limit of ${MAX_RESULTS_MIB} MiB`);
     if (run.timeoutSeconds !== undefined) {
       if (nowMs - startMs > run.timeoutSeconds * 1000) controller.abort(`timed out after ${run.timeoutSeconds} s`);
+    } else if (length === 0 && nowMs - startMs > MAX_FIRST_SILENCE_SECONDS * 1000) {
+      controller.abort(
+        `printed nothing in ${MAX_FIRST_SILENCE_SECONDS} s, so its kernel does not boot on QEMU's board`,
+      );
     } else if (nowMs - heardMs > MAX_SILENCE_SECONDS * 1000) {
       controller.abort(`was silent for ${MAX_SILENCE_SECONDS} s; if it only needs longer, give --timeout`);
     }
