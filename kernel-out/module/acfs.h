@@ -198,7 +198,7 @@ void acfs_pace_start(void);
 void acfs_pace_add(struct acfs_task *t, const struct acfs_activity *activity, u64 elapsed_ns);
 void acfs_pace_held(void);
 bool acfs_held_lately(void);
-bool acfs_machine_busy(void);
+bool acfs_epochs_urgent(void);
 bool acfs_release_awaited(void);
 u32 acfs_next_epoch_ms(void);
 

@@ -4,7 +4,9 @@
  * is left alone: a policy that leaves such work free is asked a few times a
  * second, and the worker gives up the real-time class, for which schedutil
  * would ask for full speed. Busy work that the policy leaves free, such as one
- * parallel program, is interrupted less often too.
+ * parallel program, is treated much the same: out of the real-time class, the
+ * worker wakes on an idle CPU if there is one, and delays no thread that the
+ * others wait for.
  *
  * This only says when the policy is asked. What is held is the policy's choice.
  */
@@ -21,9 +23,9 @@
 /* Time for the policy to release a held thread that has gone to sleep. */
 #define ACFS_HELD_LINGER_NS	(3ULL * NSEC_PER_SEC)
 /* Time for the policy to take hold of work that has turned busy. */
-#define ACFS_UNDECIDED_NS	(300 * NSEC_PER_MSEC)
+#define ACFS_UNDECIDED_NS	(200 * NSEC_PER_MSEC)
 /* After that, while nothing is held, one epoch lasts as long as this many. */
-#define ACFS_FREE_STRIDE	5
+#define ACFS_FREE_STRIDE	8
 
 static u64 acfs_busy_until_ns;
 static u64 acfs_held_until_ns;
@@ -78,7 +80,7 @@ bool acfs_held_lately(void)
 	return acfs_last_epoch_ns < acfs_held_until_ns;
 }
 
-bool acfs_machine_busy(void)
+static bool acfs_machine_busy(void)
 {
 	return acfs_world && acfs_last_epoch_ns < acfs_busy_until_ns;
 }
@@ -89,13 +91,19 @@ bool acfs_release_awaited(void)
 	       acfs_held_lately();
 }
 
+/* Whether there is busy work that the policy governs, or is about to. */
+bool acfs_epochs_urgent(void)
+{
+	return acfs_machine_busy() && (!acfs_world->policy->releases || acfs_release_awaited() ||
+				       acfs_last_epoch_ns < acfs_undecided_until_ns);
+}
+
 u32 acfs_next_epoch_ms(void)
 {
-	if (!acfs_world || !acfs_world->policy->releases || acfs_release_awaited())
+	if (!acfs_world || !acfs_world->policy->releases || acfs_release_awaited() ||
+	    acfs_epochs_urgent())
 		return acfs_config.epoch_ms;
-	if (!acfs_machine_busy())
-		return acfs_light_epoch_ms();
-	if (acfs_last_epoch_ns < acfs_undecided_until_ns)
-		return acfs_config.epoch_ms;
-	return min(ACFS_FREE_STRIDE * acfs_config.epoch_ms, acfs_light_epoch_ms());
+	if (acfs_machine_busy())
+		return min(ACFS_FREE_STRIDE * acfs_config.epoch_ms, acfs_light_epoch_ms());
+	return acfs_light_epoch_ms();
 }

@@ -3,9 +3,9 @@
  * The one thread that runs the policy. Being serial gives the trace a total
  * order, and keeps the policy out of the runqueue locks.
  *
- * On a busy machine it is real-time and unbound, so busy cores cannot starve it,
- * and it is pushed away from a CPU that a higher priority hogs. It sleeps a whole
- * epoch after each one, so even a slow policy cannot starve others.
+ * While it steers busy threads it is real-time and unbound, so they cannot starve
+ * it, and it is pushed away from a CPU that a higher priority hogs. It sleeps a
+ * whole epoch after each one, so even a slow policy cannot starve others.
  */
 #include <linux/freezer.h>
 #include <linux/hrtimer.h>
@@ -67,12 +67,12 @@ static bool acfs_user_thread_active(void)
 static void acfs_set_pace(void)
 {
 	bool realtime = acfs_worker->policy == SCHED_FIFO;
-	bool busy = acfs_machine_busy();
+	bool urgent = acfs_epochs_urgent();
 
 	WRITE_ONCE(acfs_period_ms, acfs_next_epoch_ms());
-	if (busy == realtime)
+	if (urgent == realtime)
 		return;
-	if (busy)
+	if (urgent)
 		sched_set_fifo(acfs_worker);
 	else
 		sched_set_normal(acfs_worker, MIN_NICE);

@@ -17,9 +17,9 @@ describe.each(["patch", "module"])("busy threads that are left free, with the %s
     expect(measured.making_way.longestMs).toBeLessThanOrEqual(2 * EPOCH_MS + 5);
   });
 
-  test("epochs are five times as long until one is held", () => {
-    expect(measured.free_pace.allFree).toBeGreaterThanOrEqual(9);
-    expect(measured.free_pace.allFree).toBeLessThanOrEqual(11);
+  test("epochs are eight times as long until one is held", () => {
+    expect(measured.free_pace.allFree).toBeGreaterThanOrEqual(6);
+    expect(measured.free_pace.allFree).toBeLessThanOrEqual(7);
     expect(measured.free_pace.oneHeld).toBeGreaterThanOrEqual(48);
   });
 });
