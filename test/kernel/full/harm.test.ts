@@ -18,21 +18,21 @@ describe.each(OTHERS)("$policy, $target $version", (choice) => {
   describe("light work", () => testLightWork(choice));
 });
 
-// The p99 rests on 19 of 1,920 frames, and Linux's own differs from run to run by as much as a tenth. So the bound of a
-// tenth is on the mean of all the choices, and each by itself has a wider one.
-test("beside hogs, a 60 Hz frame's p99 is within a tenth of Linux's", async () => {
-  const ratios = [];
+// Beside hogs about one frame in a hundred takes twice as long, under plain Linux too, so the p99 of one run is 7 ms or
+// 13 ms by chance. The mean of the slowest 2% lies around the same percentile and has no such step. Even that rests on 38
+// frames a run, so it is summed over all the choices.
+test("beside hogs, the 60 Hz frames around the p99 take within a tenth of their time under Linux", async () => {
+  const tailMs = { ours: 0, linux: 0 };
   for (const { target, version, policy } of [...QUICK, ...OTHERS]) {
     const name = `${policy}, ${target} ${version}`;
     console.log(name);
     const measured = await besideLinux(await armSystem(target, version), policy, { frames_beside_hogs: 16 });
     const { frames_beside_hogs: ours, "frames_beside_hogs.linux": linux } = measured;
-    ratios.push(ours.p99Ms / linux.p99Ms);
-    expect.soft(ratios.at(-1), name).toBeLessThanOrEqual(1.35);
+    tailMs.ours += ours.tailMs;
+    tailMs.linux += linux.tailMs;
     expect.soft(ours.p50Ms / linux.p50Ms, name).toBeLessThanOrEqual(1.1);
     expect.soft(ours.narrowed, name).toBe(0);
   }
-  const mean = ratios.reduce((sum, ratio) => sum + ratio) / ratios.length;
-  console.log(`p99 beside hogs over Linux's: ${ratios.map((ratio) => ratio.toFixed(3))}; mean ${mean.toFixed(3)}`);
-  expect(mean).toBeLessThanOrEqual(1.1);
+  console.log(`the slowest 2% of frames beside hogs: ${(tailMs.ours / tailMs.linux).toFixed(3)} times Linux's`);
+  expect(tailMs.ours).toBeLessThanOrEqual(1.1 * tailMs.linux);
 });

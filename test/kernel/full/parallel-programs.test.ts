@@ -73,7 +73,7 @@ describe.each(TARGETS)("a parallel program by itself on 2B-2S, with the %s", (ta
       const ratio = meanSeconds(ours) / meanSeconds(linux);
       const error = Math.hypot(relativeError(ours), relativeError(linux));
       console.log(
-        `${target} ${program}: Linux ${meanSeconds(linux).toFixed(3)} s, ${policy} ${ratio.toFixed(3)} ± ${error.toFixed(3)} times that`,
+        `${target} ${program}: Linux ${meanSeconds(linux).toFixed(3)} s, ${policy} ${ratio.toFixed(3)}${error ? ` ± ${error.toFixed(3)}` : ""} times that`,
       );
       for (const result of [...linux, ...ours]) {
         expect(result).toMatchObject({ exitCode: 0, stderr: "", stdout: linux[0].stdout });

@@ -197,7 +197,7 @@ static void time_frames(int64_t *times_ns, int count, int own_cpu)
 static void measure_frames(int hogs)
 {
 	int count = FRAMES_A_ROUND * rounds;
-	int64_t times_ns[count];
+	int64_t times_ns[count], tail_ns = 0;
 
 	stage = shared_memory(sizeof(*stage));
 	for (int round = 0; round < rounds; round++) {
@@ -210,6 +210,9 @@ static void measure_frames(int hogs)
 	report("p50Ms", times_ns[count / 2] / 1e6);
 	report("p90Ms", times_ns[count * 9 / 10] / 1e6);
 	report("p99Ms", times_ns[count * 99 / 100] / 1e6);
+	for (int frame = count - count / 50; frame < count; frame++)
+		tail_ns += times_ns[frame];
+	report("tailMs", tail_ns / 1e6 / (count / 50));
 	report("narrowed", stage->narrowed);
 }
 
