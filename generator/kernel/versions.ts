@@ -16,8 +16,8 @@ export const OLDEST: Record<Target, string> = { patch: "6.1", module: "5.10", "p
 
 /** As in the table of docs/your-machine.md. */
 export const BOOTED: Record<Target, readonly string[]> = {
-  patch: [...KERNELS, "7.0"],
-  module: [...KERNELS, "7.0"],
+  patch: ["6.1", "6.6", "6.12", "6.18", "7.0"],
+  module: ["5.10", "5.15", "6.1", "6.6", "6.12", "6.18", "7.0"],
   "policy-module": KERNELS,
 };
 

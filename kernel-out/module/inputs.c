@@ -83,6 +83,8 @@ static void acfs_leave(struct acfs_task *t)
 {
 	acfs_input(ACFS_EVENT_LEAVE, t->thread->id, 0, 0);
 	t->thread = NULL;
+	if (t->held)
+		acfs_pace_undecided();
 	acfs_set_hold(t, ACFS_NO_CORE_TYPE);
 	acfs_counters_free(t);
 }

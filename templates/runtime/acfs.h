@@ -196,6 +196,7 @@ void acfs_worker_exit(void);	/* without the lock */
 /* pace.c */
 void acfs_pace_start(void);
 void acfs_pace_add(struct acfs_task *t, const struct acfs_activity *activity, u64 elapsed_ns);
+void acfs_pace_undecided(void);
 void acfs_pace_held(void);
 bool acfs_held_lately(void);
 bool acfs_epochs_urgent(void);

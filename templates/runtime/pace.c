@@ -36,10 +36,16 @@ static u32 acfs_light_epoch_ms(void)
 	return max(acfs_config.epoch_ms, acfs_config.light_epoch_ms);
 }
 
+/* There is new work, or a held thread has left and other work may take its place. */
+void acfs_pace_undecided(void)
+{
+	acfs_undecided_until_ns = acfs_last_epoch_ns + ACFS_UNDECIDED_NS;
+}
+
 static void acfs_pace_busy(void)
 {
 	if (acfs_last_epoch_ns >= acfs_busy_until_ns)
-		acfs_undecided_until_ns = acfs_last_epoch_ns + ACFS_UNDECIDED_NS;
+		acfs_pace_undecided();
 	acfs_busy_until_ns = acfs_last_epoch_ns + ACFS_BUSY_LINGER_NS;
 }
 
