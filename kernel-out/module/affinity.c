@@ -342,6 +342,15 @@ static struct kprobe acfs_affinity_probe;
 static struct kprobe acfs_clone_probe;
 static struct kprobe acfs_scheduler_probe;
 
+static int acfs_watch_scheduler(const char *symbol)
+{
+	acfs_scheduler_probe = (struct kprobe){
+		.symbol_name = symbol,
+		.pre_handler = acfs_on_set_scheduler,
+	};
+	return register_kprobe(&acfs_scheduler_probe);
+}
+
 void acfs_watch_affinity(void)
 {
 	struct kprobe *probes[] = { &acfs_affinity_probe, &acfs_clone_probe };
@@ -356,10 +365,6 @@ void acfs_watch_affinity(void)
 		.symbol_name = "kernel_clone",
 		.pre_handler = acfs_on_clone,
 	};
-	acfs_scheduler_probe = (struct kprobe){
-		.symbol_name = "__sched_setscheduler",
-		.pre_handler = acfs_on_set_scheduler,
-	};
 	acfs_all_released = false;
 
 	err = register_kprobes(probes, ARRAY_SIZE(probes));
@@ -371,7 +376,10 @@ void acfs_watch_affinity(void)
 	if (err)
 		pr_warn_once("no kprobes (%d); a change of affinity may go unnoticed\n", err);
 
-	err = register_kprobe(&acfs_scheduler_probe);
+	err = acfs_watch_scheduler("__sched_setscheduler");
+	/* While it was static, GCC could drop its last argument, which is constant. */
+	if (err)
+		err = acfs_watch_scheduler("__sched_setscheduler.constprop.0");
 	acfs_watching_scheduler = !err;
 	if (err)
 		pr_warn_once("no kprobe (%d); a held thread cannot take SCHED_DEADLINE\n", err);
