@@ -8,6 +8,7 @@
 #define FOREGROUND 4
 #define FRAME_NS (NS_PER_SECOND / 60)
 #define FRAMES_A_ROUND 120
+#define WARM_UP_FRAMES 3
 #define FRAME_THREADS 4
 #define FRAME_WORK_NS (2 * NS_PER_MS)
 #define FRAME_SF 2.5
@@ -181,14 +182,18 @@ static void time_frames(int64_t *times_ns, int count, int own_cpu)
 		sem_init(&stage->begin[i], true, 0);
 	spawn(renderer);
 	must(set_affinity(0, 1ULL << own_cpu));
-	for (int frame = 0; frame < count; frame++) {
+	/* The first frames wait for the threads to be made, and would be nearly all of the slowest 1%. */
+	for (int frame = -WARM_UP_FRAMES; frame < count; frame++) {
+		int64_t start_ns;
+
 		sleep_until_next(FRAME_NS);
-		times_ns[frame] = -clock_ns(CLOCK_MONOTONIC);
+		start_ns = clock_ns(CLOCK_MONOTONIC);
 		for (int i = 0; i < FRAME_THREADS; i++)
 			sem_post(&stage->begin[i]);
 		for (int i = 0; i < FRAME_THREADS; i++)
 			sem_wait(&stage->done);
-		times_ns[frame] += clock_ns(CLOCK_MONOTONIC);
+		if (frame >= 0)
+			times_ns[frame] = clock_ns(CLOCK_MONOTONIC) - start_ns;
 	}
 	must(set_affinity(0, all_cpus));
 }
@@ -197,7 +202,7 @@ static void time_frames(int64_t *times_ns, int count, int own_cpu)
 static void measure_frames(int hogs)
 {
 	int count = FRAMES_A_ROUND * rounds;
-	int64_t times_ns[count], tail_ns = 0;
+	int64_t times_ns[count];
 
 	stage = shared_memory(sizeof(*stage));
 	for (int round = 0; round < rounds; round++) {
@@ -210,9 +215,6 @@ static void measure_frames(int hogs)
 	report("p50Ms", times_ns[count / 2] / 1e6);
 	report("p90Ms", times_ns[count * 9 / 10] / 1e6);
 	report("p99Ms", times_ns[count * 99 / 100] / 1e6);
-	for (int frame = count - count / 50; frame < count; frame++)
-		tail_ns += times_ns[frame];
-	report("tailMs", tail_ns / 1e6 / (count / 50));
 	report("narrowed", stage->narrowed);
 }
 
