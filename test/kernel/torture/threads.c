@@ -327,7 +327,8 @@ void no_idle_core(void)
 		int64_t now_ns = clock_ns(CLOCK_MONOTONIC);
 
 		for (int cpu = 0; cpu < cpu_count; cpu++) {
-			if (!look || !(idle & 1ULL << cpu))
+			/* For the first 200 ms no thread has been busy for long enough to be held. */
+			if (look < 100 || !(idle & 1ULL << cpu))
 				fine_ns[cpu] = now_ns;
 			if (now_ns - fine_ns[cpu] > longest_ns) {
 				longest_ns = now_ns - fine_ns[cpu];
