@@ -13,7 +13,7 @@ const SUSPENDS = 2;
 const WORKLOAD = {
   platform: [2, 2],
   runs: 1,
-  apps: [3.4, 4.4, 1.8, 1.5].map((sf) => ({ name: `sf-${sf}`, sf, seconds: 8 })),
+  apps: [3.4, 4.4, 1.8, 1.5].map((sf) => ({ name: `sf-${sf}`, sf, seconds: 20 })),
 };
 
 test.each(TARGETS)("the %s keeps its policy, its core types and its fairness across suspend to RAM", async (target) => {
