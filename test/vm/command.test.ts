@@ -4,7 +4,7 @@ import { execaSync } from "execa";
 import { expect, test } from "vitest";
 import { packageNames } from "../../vm/build/packages.js";
 import { assertCanStart, describeEnding } from "../../vm/command.js";
-import { copiesKey, findCopies } from "../../vm/copies.js";
+import { copiesKey, findCopies, WORK_FOLDER } from "../../vm/copies.js";
 import { ResultReader } from "../../vm/results.js";
 import { acfs, scratch } from "../support/cli.js";
 
@@ -31,7 +31,7 @@ function start(program: string) {
   assertCanStart(program, "arm64", copies, { mayHave: (name) => ["sh", "xz"].includes(name) });
 }
 
-test.each(["arm", "./arm", "/work/script", "tools/run", "sh", "/bin/sh", "xz", "/usr/libexec/helper"])(
+test.each(["arm", "./arm", `${WORK_FOLDER}/script`, "tools/run", "sh", "/bin/sh", "xz", "/usr/libexec/helper"])(
   "%s may start",
   (program) => expect(() => start(program)).not.toThrow(),
 );
