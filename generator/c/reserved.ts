@@ -1,5 +1,5 @@
 /**
- * The names that a policy's C file cannot declare. That file includes only acfs_policy.h, which includes only
+ * The names that a policy's C file cannot declare. That file includes acfs_policy.h and, of the kernel, only
  * <linux/types.h>, so this is all of them in the supported kernels, and a test compares it with their headers.
  */
 

@@ -10,7 +10,7 @@ export interface KernelPolicy extends CompiledPolicy {
 }
 
 /** All of the engine that a policy's C includes. */
-export const POLICY_HEADERS = ["acfs_math.h", "acfs_policy.h"];
+export const POLICY_HEADERS = ["acfs_handles.h", "acfs_loops.h", "acfs_math.h", "acfs_policy.h"];
 
 /** Changes with the headers' code but not their comments, so that the kernel can refuse a policy that would not fit. */
 export function policyAbi(): string {

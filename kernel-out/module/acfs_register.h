@@ -5,8 +5,8 @@
 
 #include <linux/types.h>
 
-/* A hash of acfs_policy.h and acfs_math.h, whose inline code a policy holds. */
-#define ACFS_POLICY_ABI	0xebdbb2b4
+/* A hash of acfs_policy.h and its headers, whose inline code a policy holds. */
+#define ACFS_POLICY_ABI	0xf62b5611
 
 struct acfs_policy;
 

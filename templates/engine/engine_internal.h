@@ -60,6 +60,11 @@ void acfs_row_init(struct acfs_row *row, const struct acfs_scope *scope,
 void acfs_row_remove(struct acfs_world *world, struct acfs_row *row);
 u32 acfs_digest(struct acfs_world *world);
 
+int acfs_apply_to_thread(struct acfs_world *world,
+			 const struct acfs_event *event,
+			 struct acfs_core_type *core_type);
+void acfs_settle_stirred(struct acfs_world *world);
+
 void acfs_undo_decisions(struct acfs_world *world);
 
 #endif /* ACFS_ENGINE_INTERNAL_H */
