@@ -23,8 +23,15 @@ char *read_text(const char *path)
 
 void give_up(const char *function, int line, const char *expected)
 {
+	char *epochs;
+
 	fputs(read_text(CONTROL "status"), stderr);
 	fprintf(stderr, "%.3000s", read_text(CONTROL "threads"));
+	/* Tells a worker that has stopped from one that is wrong. */
+	sleep_ns(NS_PER_SECOND);
+	epochs = strstr(read_text(CONTROL "status"), "\nepochs ");
+	if (epochs)
+		fprintf(stderr, "a second later, epochs %lld\n", atoll(epochs + strlen("\nepochs ")));
 	errx(1, "%s:%d: expected %s", function, line, expected);
 }
 
