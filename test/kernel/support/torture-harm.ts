@@ -38,8 +38,9 @@ export function testBackgrounds({ target, version, policy }) {
   test.each(Object.entries(BACKGROUNDS))(
     "%s: the foreground gets 95 percent of what Linux gives it beside %s",
     (name) => {
-      expect(measured[`${name}.linux`].cpus).toBeGreaterThan(3);
-      expect(measured[name].cpus).toBeGreaterThanOrEqual(0.95 * measured[`${name}.linux`].cpus);
+      // Linux itself has a bad run now and then, which must neither fail the policy nor lower its bar.
+      const linuxCpus = Math.max(measured[`${name}.linux`].cpus, 3);
+      expect(measured[name].cpus).toBeGreaterThanOrEqual(0.95 * linuxCpus);
     },
   );
 }
