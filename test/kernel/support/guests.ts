@@ -12,7 +12,7 @@ import { kernelComplaints } from "../../../vm/guest.js";
 import { choosePolicy, runWorkload } from "../../../vm/run-workload.js";
 import { patchedSystem } from "../../../vm/system.js";
 
-const TRACING = "/sys/kernel/tracing";
+export const TRACING = "/sys/kernel/tracing";
 
 export const announce = console.error;
 export const EXAMPLE_WORKLOAD = packagePath("examples/2b-2s.json");

@@ -8,7 +8,7 @@ import { buildProgram } from "../../../vm/build/programs.js";
 import { stockKernel } from "../../../vm/build/stock-kernel.js";
 import { kernelComplaints, runGuest } from "../../../vm/guest.js";
 import { control, recording, setUp, withModule } from "../../../vm/system.js";
-import { announce, patched, replay } from "./guests.js";
+import { announce, patched, replay, TRACING } from "./guests.js";
 
 const FOLDER = packagePath("test/kernel/torture");
 const TEST_POLICIES = [`${FOLDER}/faulty.ts`, `${FOLDER}/probe.ts`];
@@ -78,9 +78,25 @@ function measurementsIn(consoleText: string) {
   return measured;
 }
 
+/**
+ * With several host threads, QEMU 7.2 can go on running code that Linux has rewritten, so a tracepoint that is switched on
+ * stays silent. Letting ftrace hold the runtime's tracepoints, and record nothing, means that no policy's start rewrites them.
+ */
+const HOLD_TRACEPOINTS = [
+  ["write", `${TRACING}/tracing_on`, "0"],
+  ...[
+    "sched/sched_wakeup",
+    "sched/sched_wakeup_new",
+    "sched/sched_switch",
+    "sched/sched_migrate_task",
+    "task/task_newtask",
+  ].map((event) => ["write", `${TRACING}/events/${event}/enable`, "1"]),
+];
+
 /** Follows steps in one guest. Expects a silent kernel, and that every trace replays and ends in order. */
 export async function runScenarios(system, steps, machine = {}) {
-  const { cores = [2, 2] } = machine;
+  const { cores = [2, 2], clock } = machine;
+  const hasHostThreads = clock === "parallel" && system.kernel.architecture === "arm64";
   const sources = readdirSync(FOLDER)
     .filter((name) => name.endsWith(".c"))
     .map((name) => `${FOLDER}/${name}`);
@@ -88,7 +104,7 @@ export async function runScenarios(system, steps, machine = {}) {
     kernel: system.kernel,
     machine: { cores, clock: "counted", ...machine },
     binaries: { ...system.binaries, torture: await buildProgram(system.kernel.architecture, ...sources) },
-    script: [...setUp(system, cores), ...steps],
+    script: [...(hasHostThreads ? HOLD_TRACEPOINTS : []), ...setUp(system, cores), ...steps],
   });
   expect(kernelComplaints(guest.console), guest.console).toEqual([]);
 

@@ -26,7 +26,7 @@ void give_up(const char *function, int line, const char *expected)
 	char *epochs;
 
 	fputs(read_text(CONTROL "status"), stderr);
-	fprintf(stderr, "%.3000s", read_text(CONTROL "threads"));
+	fprintf(stderr, "%.3000s\n", read_text(CONTROL "threads"));
 	/* Tells a worker that has stopped from one that is wrong. */
 	sleep_ns(NS_PER_SECOND);
 	epochs = strstr(read_text(CONTROL "status"), "\nepochs ");

@@ -15,8 +15,6 @@
 #define MAX_CORE_TYPES 4
 /* Long, because a busy host can hold a virtual CPU back for seconds. */
 #define PATIENCE_NS (60 * NS_PER_SECOND)
-/* One such stall must not use up all of it, with the runtime given no time at all. */
-#define LEAST_LOOKS 100
 
 #define check(condition) do { \
 	if (!(condition)) \
@@ -25,8 +23,8 @@
 
 #define eventually(condition) do { \
 	int64_t deadline_ = clock_ns(CLOCK_MONOTONIC) + PATIENCE_NS; \
-	for (int looks_ = 0; !(condition); looks_++) { \
-		if (looks_ >= LEAST_LOOKS && clock_ns(CLOCK_MONOTONIC) > deadline_) \
+	while (!(condition)) { \
+		if (clock_ns(CLOCK_MONOTONIC) > deadline_) \
 			give_up(__func__, __LINE__, "in time, " #condition); \
 		sleep_ns(20 * NS_PER_MS); \
 	} \
