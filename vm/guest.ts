@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { InputError } from "../io/input-error.js";
 import { cachePath } from "../io/locations.js";
 import { ARCHITECTURES, type Architecture } from "./architectures.js";
-import { readIfPresent, withScratch, writeFiles } from "./cache.js";
+import { dropLeastUsed, keyOf, readIfPresent, withScratch, writeFiles } from "./cache.js";
 import { type GuestContents, writeInitramfs } from "./initramfs.js";
 import { DEFAULT_MEMORY_MIB, qemuArguments } from "./qemu.js";
 import { type OnPiece, ResultReader } from "./results.js";
@@ -12,6 +12,7 @@ import { type Needs, tail, tryTool } from "./tools.js";
 export type { GuestStep } from "./script.js";
 
 const WATCH_MS = 250;
+const KEPT_CONSOLES = 50;
 const MAX_SILENCE_SECONDS = 600;
 const MAX_FIRST_SILENCE_SECONDS = 120;
 /** A command may write without end, and all of it is kept in memory. */
@@ -53,6 +54,14 @@ export function unpackResults(bytes: Buffer): { files: Record<string, Buffer>; e
   return { files: reader.files(), ...(reader.ending !== undefined && { ending: reader.ending }) };
 }
 
+/** Guests may fail side by side, so each console gets a file of its own. `console.log` is the latest. */
+function keepConsole(consoleText: string): string {
+  const name = `consoles/${keyOf(consoleText)}.log`;
+  writeFiles(cachePath(), { [name]: consoleText, "console.log": consoleText });
+  dropLeastUsed(cachePath("consoles"), KEPT_CONSOLES);
+  return cachePath(name);
+}
+
 /** An error that shows the end of the console, and keeps the whole of it in the cache. */
 export class GuestError extends InputError {
   constructor(
@@ -61,8 +70,7 @@ export class GuestError extends InputError {
     /** We stopped it, and it did not crash. */
     readonly stopped = false,
   ) {
-    super(`${what}. The end of its console (all of it is in ${cachePath("console.log")}):\n${tail(consoleText)}`);
-    writeFiles(cachePath(), { "console.log": consoleText });
+    super(`${what}. The end of its console (all of it is in ${keepConsole(consoleText)}):\n${tail(consoleText)}`);
   }
 }
 

@@ -1,7 +1,19 @@
-import { expect, test } from "vitest";
-import { kernelComplaints, unpackResults } from "../../vm/guest.js";
+import { readFileSync } from "node:fs";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { cachePath } from "../../io/locations.js";
+import { GuestError, kernelComplaints, unpackResults } from "../../vm/guest.js";
 import { cpuLists } from "../../vm/machine.js";
 import { qemuArguments } from "../../vm/qemu.js";
+import { scratch } from "../support/cli.js";
+
+test("a later failure leaves an earlier one's console where its error says", () => {
+  vi.stubEnv("ACFS_CACHE", scratch());
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const errors = ["first", "second"].map((text) => new GuestError("The guest crashed", text));
+  const kept = errors.map(({ message }) => readFileSync(message.match(/is in (.*)\):/)[1], "utf8"));
+  expect(kept).toEqual(["first", "second"]);
+  expect(readFileSync(cachePath("console.log"), "utf8")).toBe("second");
+});
 
 test("results come back byte for byte, whatever they hold", () => {
   const { files, ending } = unpackResults(Buffer.from("9 trace\n\xff\n3 x\n\0\r\n0 empty\nsucceeded\n", "latin1"));
