@@ -121,6 +121,37 @@ void sched_acfs_migrate(struct task_struct *p, int cpu)
 
 	stop_one_cpu(task_cpu(p), migration_cpu_stop, &arg);
 }
+
+static void acfs_migrate_stopped(struct task_struct *p, int from, int to)
+{
+	struct rq_flags rf;
+	struct rq *rq = task_rq_lock(p, &rf);
+
+	/* Since @from is stopped, @p cannot be running there. */
+	if (cpu_of(rq) == from && task_on_rq_queued(p) &&
+	    !is_migration_disabled(p) && !p->migration_pending) {
+		update_rq_clock(rq);
+		rq = __migrate_task(rq, &rf, p, to);
+	}
+	task_rq_unlock(rq, p, &rf);
+}
+
+static int acfs_exchange_stop(void *data)
+{
+	struct migration_arg *args = data;
+
+	acfs_migrate_stopped(args[0].task, args[1].dest_cpu, args[0].dest_cpu);
+	acfs_migrate_stopped(args[1].task, args[0].dest_cpu, args[1].dest_cpu);
+	return 0;
+}
+
+/* Like migrate_swap(), which only kernels with NUMA balancing have. */
+void sched_acfs_exchange(struct task_struct *p, int p_cpu, struct task_struct *q, int q_cpu)
+{
+	struct migration_arg args[] = { { p, q_cpu }, { q, p_cpu } };
+
+	stop_two_cpus(p_cpu, q_cpu, acfs_exchange_stop, args);
+}
 #endif
 `,
   },

@@ -209,6 +209,16 @@ void acfs_nudge(struct acfs_task *t, int cpu)
 	acfs_confine(t, NULL);
 }
 
+/* The kernel exports no way to move two threads at once. */
+bool acfs_can_exchange(struct acfs_task *a, struct acfs_task *b)
+{
+	return false;
+}
+
+void acfs_exchange(struct acfs_task *a, struct acfs_task *b)
+{
+}
+
 void acfs_unconfine(struct acfs_task *t)
 {
 	if (READ_ONCE(acfs_shadow(t)->narrowed))

@@ -62,20 +62,18 @@ static bool acfs_changes_type(struct acfs_thread *thread)
 	return thread->target_held && thread->target_rank != thread->core_type->rank;
 }
 
-static void acfs_carry_out(struct acfs_thread *thread)
+/* A thread that is to be held starts from @cpu. */
+static void acfs_carry_out(struct acfs_thread *thread, int cpu)
 {
 	struct acfs_task *t = thread->owner;
 	bool moves = acfs_changes_type(thread);
-
-	if (moves)
-		acfs_counters_move(t);
 
 	if (!thread->target_held) {
 		acfs_set_hold(t, ACFS_NO_CORE_TYPE);
 		acfs_unconfine(t);
 		acfs_load_count(t);
 		acfs_stats.releases++;
-	} else if (acfs_send(t, acfs_pick_cpu(t, thread->target_rank))) {
+	} else if (acfs_send(t, cpu)) {
 		acfs_stats.moves += moves;
 	} else {
 		acfs_stats.moves_failed++;
@@ -83,6 +81,56 @@ static void acfs_carry_out(struct acfs_thread *thread)
 	}
 	list_add_tail(&t->moved_node, &acfs_moved_tasks);
 	cond_resched();
+}
+
+/* Whether @other's CPU is as good for @thread as any of the core type that it goes to. */
+static bool acfs_can_replace(struct acfs_thread *thread, struct acfs_thread *other)
+{
+	struct acfs_task *t = thread->owner, *leaver = other->owner;
+	int best;
+
+	if (acfs_rank_of_cpu[leaver->cpu] != thread->target_rank)
+		return false;
+	best = acfs_pick_cpu(t, thread->target_rank);
+	return best >= 0 && acfs_crowding(leaver->cpu) == acfs_crowding(best) &&
+	       acfs_distance(t->cpu, leaver->cpu) == acfs_distance(t->cpu, best);
+}
+
+/*
+ * Between two separate moves, one CPU has both threads and the other has none.
+ * CFS moves bystanders in answer, and is slow to put them back.
+ */
+static void acfs_trade_places(struct acfs_thread *first, struct acfs_thread *second)
+{
+	struct acfs_task *a = first->owner, *b = second->owner;
+	int a_cpu = a->cpu, b_cpu = b->cpu;
+
+	acfs_counters_move(a);
+	acfs_counters_move(b);
+	acfs_exchange(a, b);
+	acfs_carry_out(first, b_cpu);
+	acfs_carry_out(second, a_cpu);
+}
+
+static void acfs_change_types(void)
+{
+	struct acfs_thread *partner = NULL;
+
+	acfs_world_for_each_move(thread, acfs_world) {
+		struct acfs_thread *next = thread->next_moved;
+
+		if (thread == partner || !acfs_changes_type(thread))
+			continue;
+		if (next && acfs_changes_type(next) &&
+		    acfs_can_exchange(thread->owner, next->owner) &&
+		    acfs_can_replace(thread, next) && acfs_can_replace(next, thread)) {
+			partner = next;
+			acfs_trade_places(thread, partner);
+			continue;
+		}
+		acfs_counters_move(thread->owner);
+		acfs_carry_out(thread, acfs_pick_cpu(thread->owner, thread->target_rank));
+	}
 }
 
 void acfs_apply_decisions(void)
@@ -97,12 +145,9 @@ void acfs_apply_decisions(void)
 	/* Those who stay on their core type have first claim on their own CPUs. */
 	acfs_world_for_each_move(thread, acfs_world) {
 		if (!acfs_changes_type(thread))
-			acfs_carry_out(thread);
+			acfs_carry_out(thread, acfs_pick_cpu(thread->owner, thread->target_rank));
 	}
-	acfs_world_for_each_move(thread, acfs_world) {
-		if (acfs_changes_type(thread))
-			acfs_carry_out(thread);
-	}
+	acfs_change_types();
 
 	list_for_each_entry(t, &acfs_active_tasks, active_node) {
 		acfs_keep_in_place(t);

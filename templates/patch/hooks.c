@@ -149,6 +149,21 @@ void acfs_nudge(struct acfs_task *t, int cpu)
 		sched_acfs_migrate(t->task, cpu);
 }
 
+static bool acfs_still_queued(struct acfs_task *t)
+{
+	return task_on_rq_queued(t->task) && task_cpu(t->task) == t->cpu;
+}
+
+bool acfs_can_exchange(struct acfs_task *a, struct acfs_task *b)
+{
+	return acfs_still_queued(a) && acfs_still_queued(b);
+}
+
+void acfs_exchange(struct acfs_task *a, struct acfs_task *b)
+{
+	sched_acfs_exchange(a->task, a->cpu, b->task, b->cpu);
+}
+
 int acfs_steer(struct acfs_task *t, int cpu)
 {
 	if (!cpumask_test_cpu(cpu, &t->task->cpus_mask))

@@ -19,6 +19,7 @@ int __acfs_select_cpu(struct task_struct *p, int rank, int cpu);
 bool acfs_other_cpu(struct task_struct *p, const struct cpumask *group,
 		    const struct cpumask *cpus, int *found);
 void sched_acfs_migrate(struct task_struct *p, int cpu);
+void sched_acfs_exchange(struct task_struct *p, int p_cpu, struct task_struct *q, int q_cpu);
 
 static __always_inline struct acfs_task *acfs_record(struct task_struct *p)
 {
