@@ -112,19 +112,24 @@ static void acfs_trade_places(struct acfs_thread *first, struct acfs_thread *sec
 	acfs_carry_out(second, a_cpu);
 }
 
+static bool acfs_is_swap(struct acfs_thread *first, struct acfs_thread *second)
+{
+	/* Two that have strayed can be on one CPU, and both be sent to its type. */
+	if (!second || !acfs_changes_type(second) || first->target_rank == second->target_rank)
+		return false;
+	return acfs_can_exchange(first->owner, second->owner) &&
+	       acfs_can_replace(first, second) && acfs_can_replace(second, first);
+}
+
 static void acfs_change_types(void)
 {
 	struct acfs_thread *partner = NULL;
 
 	acfs_world_for_each_move(thread, acfs_world) {
-		struct acfs_thread *next = thread->next_moved;
-
 		if (thread == partner || !acfs_changes_type(thread))
 			continue;
-		if (next && acfs_changes_type(next) &&
-		    acfs_can_exchange(thread->owner, next->owner) &&
-		    acfs_can_replace(thread, next) && acfs_can_replace(next, thread)) {
-			partner = next;
+		if (acfs_is_swap(thread, thread->next_moved)) {
+			partner = thread->next_moved;
 			acfs_trade_places(thread, partner);
 			continue;
 		}

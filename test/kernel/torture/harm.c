@@ -228,28 +228,6 @@ void frames_beside_hogs(void)
 	measure_frames(cpu_count);
 }
 
-/* Counts, by ftrace, how often a CPU falls idle while there is a hog for each and the policy swaps them. */
-void swapping(void)
-{
-	int idlings = 0;
-	long long moves;
-
-	for (int i = 0; i < cpu_count; i++)
-		put(CONTROL "sf", "%d 3", spawn(spin));
-	sleep_ns(NS_PER_SECOND);
-	close(must(open(TRACING "trace", O_WRONLY | O_TRUNC)));
-	put(TRACING "events/sched/sched_switch/filter", "next_pid == 0");
-	put(TRACING "events/sched/sched_switch/enable", "1");
-	moves = status_of("moves");
-	sleep_ns(rounds * NS_PER_SECOND);
-	report("moves", status_of("moves") - moves);
-	put(TRACING "events/sched/sched_switch/enable", "0");
-	put(TRACING "events/sched/sched_switch/filter", "0");
-	for (char *at = read_text(TRACING "trace"); (at = strstr(at, "sched_switch: ")); at++)
-		idlings++;
-	report("idlings", idlings);
-}
-
 /* Each time about 0.3 ms in 20, at a phase that drifts across the epochs'. */
 static void potter(void)
 {

@@ -15,7 +15,7 @@ static const struct {
 	SCENARIO(spreading), SCENARIO(typos), SCENARIO(leaks), SCENARIO(deadline), SCENARIO(dozing),
 	SCENARIO(beside_quota), SCENARIO(beside_light_group), SCENARIO(beside_idle_class), SCENARIO(beside_pinned_idle),
 	SCENARIO(beside_nice), SCENARIO(beside_nested_groups), SCENARIO(beside_autogroup),
-	SCENARIO(swapping), SCENARIO(making_way), SCENARIO(free_pace),
+	SCENARIO(swapping), SCENARIO(strays), SCENARIO(making_way), SCENARIO(free_pace),
 	SCENARIO(frames), SCENARIO(frames_beside_hogs), SCENARIO(light_work), SCENARIO(turning_busy),
 	SCENARIO(second_threads), SCENARIO(crowded_nodes), SCENARIO(moves_within_node), SCENARIO(pulled_across_nodes),
 	SCENARIO(tags), SCENARIO(shares), SCENARIO(machine), SCENARIO(waking), SCENARIO(setuid_exec),

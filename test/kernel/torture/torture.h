@@ -101,7 +101,10 @@ void live_switch(void), switch_off(void), fault(void), reload(void), leaks(void)
 /* harm.c */
 void beside_quota(void), beside_light_group(void), beside_idle_class(void), beside_pinned_idle(void);
 void beside_nice(void), beside_nested_groups(void), beside_autogroup(void);
-void frames(void), frames_beside_hogs(void), swapping(void), light_work(void), turning_busy(void);
+void frames(void), frames_beside_hogs(void), light_work(void), turning_busy(void);
+
+/* swaps.c */
+void swapping(void), strays(void);
 
 /* free.c */
 void making_way(void), free_pace(void);

@@ -1,0 +1,21 @@
+import { beforeAll, describe, expect, test } from "vitest";
+import { casesFor } from "./support/matrix.js";
+import { armSystem, runScenarios, scenario } from "./support/torture.js";
+
+describe.each(casesFor(["6.1", "6.12"], 0))("the patch on %s", (version) => {
+  let measured: object;
+  beforeAll(async () => {
+    const steps = [...scenario("swapping", 2), ...scenario("strays", 4, "probe holdOn=alternate")];
+    ({ measured } = await runScenarios(await armSystem("patch", version), steps));
+    console.log(version, measured);
+  });
+
+  test("swaps two hogs without letting a CPU idle", () => {
+    expect(measured.swapping.moves).toBeGreaterThanOrEqual(40);
+    expect(measured.swapping.idlings).toBe(0);
+  });
+
+  test("does not take two threads that have strayed onto one CPU for a swap", () => {
+    expect(measured.strays.moves).toBeGreaterThanOrEqual(40);
+  });
+});
