@@ -11,6 +11,7 @@
 #include <sys/reboot.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <termios.h>
 
 #define UNDATED_SECONDS 3600
 
@@ -274,5 +275,7 @@ int main(void)
 		;
 	kill(-1, SIGKILL);
 	send_results(status == 0);
+	/* Newer kernels leave it to a worker to wake a console that has been idle, and a power-off would beat that. */
+	tcdrain(STDOUT_FILENO);
 	reboot(RB_POWER_OFF);
 }
