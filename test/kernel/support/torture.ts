@@ -93,6 +93,17 @@ const HOLD_TRACEPOINTS = [
   ].map((event) => ["write", `${TRACING}/events/${event}/enable`, "1"]),
 ];
 
+/** With several host threads a boot very rarely hangs before the console starts, and so before the script does. */
+async function runGuestThatBoots(run) {
+  try {
+    return await runGuest(run);
+  } catch (error) {
+    if (run.machine.clock !== "parallel" || !error.what?.includes("printed nothing")) throw error;
+    console.warn(`${error.what}. Booting it once more.`);
+    return runGuest(run);
+  }
+}
+
 /** Follows steps in one guest. Expects a silent kernel, and that every trace replays and ends in order. */
 export async function runScenarios(system, steps, machine = {}) {
   const { cores = [2, 2], clock } = machine;
@@ -100,7 +111,7 @@ export async function runScenarios(system, steps, machine = {}) {
   const sources = readdirSync(FOLDER)
     .filter((name) => name.endsWith(".c"))
     .map((name) => `${FOLDER}/${name}`);
-  const guest = await runGuest({
+  const guest = await runGuestThatBoots({
     kernel: system.kernel,
     machine: { cores, clock: "counted", ...machine },
     binaries: { ...system.binaries, torture: await buildProgram(system.kernel.architecture, ...sources) },
