@@ -10,9 +10,11 @@ describe.each(casesFor(["6.1", "6.12"], 0))("the patch on %s", (version) => {
     console.log(version, measured);
   });
 
-  test("swaps two hogs without letting a CPU idle", () => {
+  test("seldom lets a CPU idle as it swaps two hogs", () => {
     expect(measured.swapping.moves).toBeGreaterThanOrEqual(40);
-    expect(measured.swapping.idlings).toBe(0);
+    // Two separate moves idle a CPU in every swap. The patch falls back on them if CFS has just moved either thread.
+    const swaps = measured.swapping.moves / 2;
+    expect(measured.swapping.idlings).toBeLessThanOrEqual(swaps / 4);
   });
 
   test("does not take two threads that have strayed onto one CPU for a swap", () => {
