@@ -4,23 +4,15 @@
  *
  * The kernel then no longer knows a thread's own affinity, so it is kept here:
  * handed on at a fork, updated when someone else sets it, and given back at the
- * end. No tracepoint reports such a change, so a kprobe does. Without kprobes,
- * a change is noticed when the affinity is no longer the one we set.
+ * end. watch.c reports such a change. Without kprobes it cannot, and a change
+ * is noticed when the affinity is no longer the one we set.
  */
 #include <linux/cgroup.h>
 #include <linux/delay.h>
 #include <linux/jiffies.h>
-#include <linux/kprobes.h>
-#include <linux/ptrace.h>
 #include <linux/sched/rt.h>
-#include <linux/uaccess.h>
-#include <uapi/linux/sched/types.h>
 
 #include "shadow.h"
-
-/* From kernel/sched/sched.h. These two leave the task's real affinity alone. */
-#define SCA_MIGRATE_DISABLE	0x02
-#define SCA_MIGRATE_ENABLE	0x04
 
 /* A user who keeps setting a thread's affinity must not hold the worker. */
 #define ACFS_MAX_TRIES		3
@@ -28,28 +20,6 @@
 #define ACFS_FORK_WAIT_MS	2000
 /* Time for a call of sched_setattr() to get through. */
 #define ACFS_SPARE_MS		100
-
-/* The head of struct affinity_context. */
-struct acfs_affinity_context {
-	const struct cpumask *new_mask;
-	struct cpumask *user_mask;
-	unsigned int flags;
-};
-
-/* How the scheduler passes a new affinity. No header tells, and distributions backport. */
-static enum {
-	ACFS_PASSED_UNKNOWN,
-	ACFS_PASSED_AS_MASK,
-	ACFS_PASSED_IN_CONTEXT,
-} acfs_passed;
-static struct cpumask acfs_trial_mask;
-
-static bool acfs_watching;
-static bool acfs_watching_scheduler;
-/* Forks that begin from now on copy an affinity that is their own. */
-static bool acfs_all_released;
-/* Whoever is in our own call of set_cpus_allowed_ptr(). */
-static struct task_struct *acfs_steerer;
 
 static struct cpumask *acfs_own(struct acfs_shadow *shadow)
 {
@@ -76,7 +46,8 @@ static bool acfs_affinity_is_own(struct acfs_shadow *shadow, const struct cpumas
 	/* The kernel widens an affinity whose CPUs have all gone offline. */
 	if (!cpumask_intersects(acfs_own(shadow), cpu_active_mask))
 		return true;
-	return !acfs_watching && cpumask_intersects(acfs_last_seen(shadow), cpu_active_mask);
+	return !acfs_affinity_is_watched() &&
+	       cpumask_intersects(acfs_last_seen(shadow), cpu_active_mask);
 }
 
 static void acfs_refresh(struct acfs_task *t)
@@ -137,6 +108,34 @@ void acfs_hand_on_affinity(struct acfs_task *parent, struct task_struct *child)
 	raw_spin_unlock_irqrestore(&parent->task->pi_lock, flags);
 }
 
+/* Someone else is setting @t's affinity, and holds its pi_lock. */
+void acfs_note_own_affinity(struct acfs_task *t, const struct cpumask *mask)
+{
+	cpumask_copy(acfs_own(acfs_shadow(t)), mask);
+	acfs_shadow(t)->own_changed = true;
+}
+
+/* Gives @t its own affinity back for a moment. Safe to call from a kprobe. */
+void acfs_spare(struct acfs_task *t)
+{
+	struct acfs_shadow *shadow = acfs_shadow(t);
+	struct task_struct *p = t->task;
+	unsigned long flags;
+
+	/* The caller does not hold it, but lockdep may take a breakpoint for an NMI. */
+	while (!raw_spin_trylock_irqsave(&p->pi_lock, flags))
+		cpu_relax();
+	shadow->spared_until = get_jiffies_64() + msecs_to_jiffies(ACFS_SPARE_MS);
+	/* The real-time classes keep books on affinities. */
+	if (shadow->narrowed && !rt_prio(p->prio)) {
+		acfs_refresh(t);
+		acfs_widen(p, acfs_own(shadow));
+		cpumask_copy(acfs_last_seen(shadow), &p->cpus_mask);
+		shadow->own_changed = true;
+	}
+	raw_spin_unlock_irqrestore(&p->pi_lock, flags);
+}
+
 const struct cpumask *acfs_own_cpus(struct acfs_task *t)
 {
 	raw_spin_lock_irq(&t->task->pi_lock);
@@ -169,9 +168,7 @@ static int acfs_confine(struct acfs_task *t, const struct cpumask *limit)
 		shadow->own_changed = false;
 		raw_spin_unlock_irq(&p->pi_lock);
 
-		WRITE_ONCE(acfs_steerer, current);
-		err = set_cpus_allowed_ptr(p, &mask);
-		WRITE_ONCE(acfs_steerer, NULL);
+		err = acfs_set_affinity_unseen(p, &mask);
 
 		raw_spin_lock_irq(&p->pi_lock);
 		cpumask_copy(acfs_last_seen(shadow), &p->cpus_mask);
@@ -247,160 +244,8 @@ void acfs_target_release_all(void)
 	unsigned long deadline;
 
 	acfs_unconfine_each();
-	/* Pairs with acfs_on_clone(). */
-	smp_store_mb(acfs_all_released, true);
+	acfs_ignore_new_forks();
 	deadline = jiffies + msecs_to_jiffies(ACFS_FORK_WAIT_MS);
 	while (acfs_unconfine_each() && time_before(jiffies, deadline))
 		usleep_range(1000, 2000);
-}
-
-static void acfs_recognise_trial(const void *second)
-{
-	const void *inside;
-
-	if (second == &acfs_trial_mask)
-		WRITE_ONCE(acfs_passed, ACFS_PASSED_AS_MASK);
-	else if (!copy_from_kernel_nofault(&inside, second, sizeof(inside)) &&
-		 inside == &acfs_trial_mask)
-		WRITE_ONCE(acfs_passed, ACFS_PASSED_IN_CONTEXT);
-}
-
-/* Sets the worker's affinity to what it is, to see how that reaches the kprobe. */
-static bool acfs_probe_understood(void)
-{
-	cpumask_copy(&acfs_trial_mask, &acfs_worker->cpus_mask);
-	WRITE_ONCE(acfs_steerer, current);
-	set_cpus_allowed_ptr(acfs_worker, &acfs_trial_mask);
-	WRITE_ONCE(acfs_steerer, NULL);
-	return acfs_passed != ACFS_PASSED_UNKNOWN;
-}
-
-/* Runs under the task's pi_lock, even when the affinity is to stay the same. */
-static int acfs_on_set_affinity(struct kprobe *probe, struct pt_regs *regs)
-{
-	struct task_struct *p = (void *)regs_get_kernel_argument(regs, 0);
-	const void *second = (void *)regs_get_kernel_argument(regs, 1);
-	const struct acfs_affinity_context *context = second;
-	bool ours = current == READ_ONCE(acfs_steerer);
-	const struct cpumask *mask;
-	struct acfs_task *t;
-	u32 flags;
-
-	if (READ_ONCE(acfs_passed) == ACFS_PASSED_UNKNOWN) {
-		if (ours)
-			acfs_recognise_trial(second);
-		return 0;
-	}
-	if (acfs_passed == ACFS_PASSED_IN_CONTEXT) {
-		mask = context->new_mask;
-		flags = context->flags;
-	} else {
-		mask = second;
-		flags = regs_get_kernel_argument(regs, 2);
-	}
-
-	t = acfs_task_of(p);
-	if (!t || ours || flags & (SCA_MIGRATE_DISABLE | SCA_MIGRATE_ENABLE) ||
-	    !cpumask_intersects(mask, cpu_active_mask))
-		return 0;
-
-	cpumask_copy(acfs_own(acfs_shadow(t)), mask);
-	acfs_shadow(t)->own_changed = true;
-	return 0;
-}
-
-static int acfs_on_clone(struct kprobe *probe, struct pt_regs *regs)
-{
-	struct acfs_task *t = acfs_task_of(current);
-
-	if (!t)
-		return 0;
-	/* Either acfs_unconfine_each() sees this, or the child copies a whole affinity. */
-	smp_store_mb(acfs_shadow(t)->forking, !READ_ONCE(acfs_all_released));
-	return 0;
-}
-
-/* SCHED_DEADLINE admits only a task that may run anywhere in its root domain. */
-static int acfs_on_set_scheduler(struct kprobe *probe, struct pt_regs *regs)
-{
-	struct task_struct *p = (void *)regs_get_kernel_argument(regs, 0);
-	const struct sched_attr *attr = (void *)regs_get_kernel_argument(regs, 1);
-	struct acfs_task *t = acfs_task_of(p);
-	struct acfs_shadow *shadow;
-	unsigned long flags;
-
-	if (!t || attr->sched_policy != SCHED_DEADLINE)
-		return 0;
-	shadow = acfs_shadow(t);
-
-	/* The caller does not hold it, but lockdep may take a breakpoint for an NMI. */
-	while (!raw_spin_trylock_irqsave(&p->pi_lock, flags))
-		cpu_relax();
-	shadow->spared_until = get_jiffies_64() + msecs_to_jiffies(ACFS_SPARE_MS);
-	/* The real-time classes keep books on affinities. */
-	if (shadow->narrowed && !rt_prio(p->prio)) {
-		acfs_refresh(t);
-		acfs_widen(p, acfs_own(shadow));
-		cpumask_copy(acfs_last_seen(shadow), &p->cpus_mask);
-		shadow->own_changed = true;
-	}
-	raw_spin_unlock_irqrestore(&p->pi_lock, flags);
-	return 0;
-}
-
-static struct kprobe acfs_affinity_probe;
-static struct kprobe acfs_clone_probe;
-static struct kprobe acfs_scheduler_probe;
-
-static int acfs_watch_scheduler(const char *symbol)
-{
-	acfs_scheduler_probe = (struct kprobe){
-		.symbol_name = symbol,
-		.pre_handler = acfs_on_set_scheduler,
-	};
-	return register_kprobe(&acfs_scheduler_probe);
-}
-
-void acfs_watch_affinity(void)
-{
-	struct kprobe *probes[] = { &acfs_affinity_probe, &acfs_clone_probe };
-	int err;
-
-	/* A kprobe that has been used cannot be registered as it is. */
-	acfs_affinity_probe = (struct kprobe){
-		.symbol_name = "__set_cpus_allowed_ptr_locked",
-		.pre_handler = acfs_on_set_affinity,
-	};
-	acfs_clone_probe = (struct kprobe){
-		.symbol_name = "kernel_clone",
-		.pre_handler = acfs_on_clone,
-	};
-	acfs_all_released = false;
-
-	err = register_kprobes(probes, ARRAY_SIZE(probes));
-	if (!err && acfs_passed == ACFS_PASSED_UNKNOWN && !acfs_probe_understood()) {
-		unregister_kprobes(probes, ARRAY_SIZE(probes));
-		err = -EOPNOTSUPP;
-	}
-	acfs_watching = !err;
-	if (err)
-		pr_warn_once("no kprobes (%d); a change of affinity may go unnoticed\n", err);
-
-	err = acfs_watch_scheduler("__sched_setscheduler");
-	/* While it was static, GCC could drop its last argument, which is constant. */
-	if (err)
-		err = acfs_watch_scheduler("__sched_setscheduler.constprop.0");
-	acfs_watching_scheduler = !err;
-	if (err)
-		pr_warn_once("no kprobe (%d); a held thread cannot take SCHED_DEADLINE\n", err);
-}
-
-void acfs_unwatch_affinity(void)
-{
-	struct kprobe *probes[] = { &acfs_affinity_probe, &acfs_clone_probe };
-
-	if (acfs_watching)
-		unregister_kprobes(probes, ARRAY_SIZE(probes));
-	if (acfs_watching_scheduler)
-		unregister_kprobe(&acfs_scheduler_probe);
 }

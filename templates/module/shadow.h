@@ -26,7 +26,14 @@ static inline struct acfs_shadow *acfs_shadow(struct acfs_task *t)
 
 /* affinity.c */
 void acfs_hand_on_affinity(struct acfs_task *parent, struct task_struct *child);
+void acfs_note_own_affinity(struct acfs_task *t, const struct cpumask *mask);
+void acfs_spare(struct acfs_task *t);
+
+/* watch.c */
 void acfs_watch_affinity(void);
 void acfs_unwatch_affinity(void);
+bool acfs_affinity_is_watched(void);
+int acfs_set_affinity_unseen(struct task_struct *p, const struct cpumask *mask);
+void acfs_ignore_new_forks(void);
 
 #endif /* ACFS_SHADOW_H */
