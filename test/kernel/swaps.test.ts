@@ -11,6 +11,7 @@ describe.each(casesFor(["6.1", "6.12"], 0))("the patch on %s", (version) => {
   });
 
   test("seldom lets a CPU idle as it swaps two hogs", () => {
+    expect(measured.swapping.idlingsWithoutHogs).toBeGreaterThan(0);
     expect(measured.swapping.moves).toBeGreaterThanOrEqual(40);
     // Two separate moves idle a CPU in every swap. The patch falls back on them if CFS has just moved either thread.
     const swaps = measured.swapping.moves / 2;

@@ -257,13 +257,9 @@ static void count_worker_wake_ups(const char *rate_key, const char *realtime_key
 	int count = 0, realtime = 0, priority;
 
 	sleep_ns(NS_PER_SECOND);
-	close(must(open(TRACING "trace", O_WRONLY | O_TRUNC)));
-	put(TRACING "events/sched/sched_wakeup/filter", "comm == \"acfs\"");
-	put(TRACING "events/sched/sched_wakeup/enable", "1");
+	start_tracing("sched_wakeup", "comm == \"acfs\"");
 	sleep_ns(rounds * NS_PER_SECOND);
-	put(TRACING "events/sched/sched_wakeup/enable", "0");
-	put(TRACING "events/sched/sched_wakeup/filter", "0");
-	for (char *at = read_text(TRACING "trace"); (at = strstr(at, "sched_wakeup: comm=acfs ")); at++) {
+	for (char *at = stop_tracing("sched_wakeup"); (at = strstr(at, "sched_wakeup: comm=acfs ")); at++) {
 		check(sscanf(at, "%*s %*s %*s prio=%d", &priority) == 1);
 		count++;
 		realtime += priority < 100;

@@ -2,26 +2,30 @@
 /* Two threads that change core type in the same epoch. */
 #include "torture.h"
 
-/* Counts, by ftrace, how often a CPU falls idle while there is a hog for each and the policy swaps them. */
-void swapping(void)
+static int idlings_over(int64_t ns)
 {
 	int idlings = 0;
+
+	start_tracing("sched_switch", "next_pid == 0");
+	sleep_ns(ns);
+	for (char *at = stop_tracing("sched_switch"); (at = strstr(at, "sched_switch: ")); at++)
+		idlings++;
+	return idlings;
+}
+
+/* Counts how often a CPU falls idle while there is a hog for each and the policy swaps them. */
+void swapping(void)
+{
 	long long moves;
 
+	/* With no hogs yet, this sleep idles a CPU. That shows that ftrace is counting. */
+	report("idlingsWithoutHogs", idlings_over(50 * NS_PER_MS));
 	for (int i = 0; i < cpu_count; i++)
 		put(CONTROL "sf", "%d 3", spawn(spin));
 	sleep_ns(NS_PER_SECOND);
-	close(must(open(TRACING "trace", O_WRONLY | O_TRUNC)));
-	put(TRACING "events/sched/sched_switch/filter", "next_pid == 0");
-	put(TRACING "events/sched/sched_switch/enable", "1");
 	moves = status_of("moves");
-	sleep_ns(rounds * NS_PER_SECOND);
+	report("idlings", idlings_over(rounds * NS_PER_SECOND));
 	report("moves", status_of("moves") - moves);
-	put(TRACING "events/sched/sched_switch/enable", "0");
-	put(TRACING "events/sched/sched_switch/filter", "0");
-	for (char *at = read_text(TRACING "trace"); (at = strstr(at, "sched_switch: ")); at++)
-		idlings++;
-	report("idlings", idlings);
 }
 
 /* Under `probe holdOn=alternate`, two threads are often found on one CPU of the core type that they are both sent to. */

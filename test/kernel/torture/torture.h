@@ -11,7 +11,6 @@
 
 #define CONTROL "/proc/acfs/"
 #define CGROUP "/sys/fs/cgroup/"
-#define TRACING "/sys/kernel/tracing/"
 #define MAX_CORE_TYPES 4
 /* Long, because a busy host can hold a virtual CPU back for seconds. */
 #define PATIENCE_NS (60 * NS_PER_SECOND)
@@ -89,6 +88,10 @@ void load_module(void);
 void unload_module(void);
 bool target_is_module(void);
 void switch_policy(int turn);
+
+/* ftrace.c */
+void start_tracing(const char *event, const char *filter);
+char *stop_tracing(const char *event);
 
 /* threads.c */
 void crowd(void), storm(void), renice(void), pinning(void), cpuset(void), realtime(void), hotplug(void);
