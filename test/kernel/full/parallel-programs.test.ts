@@ -52,7 +52,8 @@ describe.each(TARGETS)("a parallel program by itself on 2B-2S, with the %s", (ta
   let guest: GuestResult;
 
   beforeAll(async () => {
-    const system = await arm64System(target);
+    // Like Debian's kernel, this one has no lockdep, whose checks would be timed as the policy's cost.
+    const system = await arm64System(target, { debug: "plain" });
     guest = await runGuest({
       ...system,
       machine: { cores: [2, 2], clock: "counted" },

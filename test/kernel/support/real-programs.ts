@@ -14,8 +14,9 @@ export const PACKAGES = ["xz-utils", "gzip", "pigz", "make", "tcc"];
 export const TARGETS = ["patch", "module"] as const;
 
 /** Both on arm64, where Linux knows the capacities and there are counters. */
-export async function arm64System(target: (typeof TARGETS)[number]) {
-  return target === "patch" ? patched("6.1") : stockSystem("6.1", await builtinPolicies(), announce, "arm64");
+export async function arm64System(target: (typeof TARGETS)[number], patchChoices = {}) {
+  if (target === "patch") return patched("6.1", patchChoices);
+  return stockSystem("6.1", await builtinPolicies(), announce, "arm64");
 }
 
 /** For a guest's `copies`: the OpenMP program, and a project for make. */
