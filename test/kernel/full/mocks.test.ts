@@ -29,7 +29,7 @@ async function mockedSystem(architecture, policies, mocks: Record<string, string
 }
 
 async function mockedX86() {
-  return mockedSystem("x86-64", await builtinPolicies(), { affinity: "MOCK_NO_KPROBES", core_types: "MOCK_CPUS" });
+  return mockedSystem("x86-64", await builtinPolicies(), { watch: "MOCK_NO_KPROBES", core_types: "MOCK_CPUS" });
 }
 
 test("mock CPUs get their core types from CPUID, or else from CPPC, but never from AMD's ranking", async () => {
