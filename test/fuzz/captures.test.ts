@@ -9,6 +9,7 @@ import { readAmptrace } from "../../replay/trace/reader.js";
 import { TraceWriter } from "../../replay/trace/writer.js";
 import {
   casePath,
+  corpusCase,
   epochTrace,
   event,
   imported,
@@ -20,6 +21,7 @@ import {
   VARIED_PACKETS,
   woken,
 } from "../support/captures.js";
+import { corpus } from "../support/cli.js";
 import { fuzz } from "./fuzz.js";
 
 /** Whatever is accepted has finite totals and intervals in order. */
@@ -82,22 +84,21 @@ const ZSTD = Buffer.from(
 
 fuzz("ftrace, trace-cmd and perf script text", [FTRACE, TOOLS], checkForeign, 150);
 const cases = (...names) => names.map((name) => readFileSync(casePath(name)));
-const ODD_TEXTS = cases(
-  "exec-non-leader.txt",
-  "newline-name.txt",
-  "suspend-boot-clock.txt",
-  "symmetric-per-core-clocks.txt",
-);
+const corpusCases = (...names) => (corpus ? names.map((name) => readFileSync(corpusCase(name))) : []);
+const ODD_TEXTS = [
+  ...corpusCases("exec-non-leader.txt", "newline-name.txt"),
+  ...cases("suspend-boot-clock.txt", "symmetric-per-core-clocks.txt"),
+];
 fuzz("exec, suspend, clocks and broken lines", ODD_TEXTS, checkForeign, 100);
 fuzz(
   "babeltrace, Chrome's JSON and perf's switch records",
-  cases("babeltrace.txt", "system-trace-events.json", "perf-switch-records.txt"),
+  [...corpusCases("babeltrace.txt"), ...cases("system-trace-events.json", "perf-switch-records.txt")],
   checkForeign,
   100,
 );
 fuzz(
   "a capture's what-if",
-  [FTRACE, ...ODD_TEXTS, ...cases("offline-cpus.txt")],
+  [FTRACE, ...ODD_TEXTS, ...corpusCases("offline-cpus.txt")],
   async (bytes) => {
     const trace = traceFrom("trace", async () => memorySource(bytes), { big: [1] });
     const { recorded } = await prepareTrace(trace, { toNs: 1e9 });

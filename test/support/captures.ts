@@ -1,4 +1,5 @@
 /** Small captures in other tools' formats, and what acfs makes of them. */
+import { join } from "node:path";
 import { Readable } from "node:stream";
 import protobuf from "protobufjs";
 import { memorySource } from "../../io/byte-source.js";
@@ -10,6 +11,7 @@ import { ThreadState } from "../../replay/trace/activity.js";
 import { Batch } from "../../replay/trace/batch.js";
 import { EventKind } from "../../replay/trace/records.js";
 import { TraceWriter } from "../../replay/trace/writer.js";
+import { corpus } from "./cli.js";
 
 /** The path of one of the small inputs that acfs once got wrong. */
 export function casePath(name: string) {
@@ -218,4 +220,9 @@ export function epochTrace(epochs: [string, number, number?, number?][][], names
   }
   writer.flush();
   return Buffer.concat(parts);
+}
+
+/** A small capture of the corpus. A test that reads one is skipped without it. */
+export function corpusCase(name: string) {
+  return join(`${corpus}`, "cases/traces", name);
 }

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { packagePath } from "../../../io/locations.js";
 import { describeDiff } from "../../../replay/diff/describe.js";
 import { diff } from "../../../replay/diff/diff.js";
 import { applyGate, parseTimeAllowance } from "../../../replay/diff/gate.js";
@@ -13,24 +12,24 @@ import { simulate } from "../../../replay/simulator/simulate.js";
 import { contender } from "../../../replay/simulator/what-if/contenders.js";
 import { loadWorkload } from "../../../replay/simulator/workload/load.js";
 import { EventKind } from "../../../replay/trace/records.js";
-import { scratch } from "../../support/cli.js";
+import { corpus, scratch } from "../../support/cli.js";
 import { dataOf } from "../../support/report.js";
 import { edited, fileOf, MIX, set, simulatedTrace, TOY, toy } from "../../support/toy.js";
 import { batchOf, recordBusyRun, splitRecords } from "../../support/traces.js";
 
-const fixture = (name: string) => packagePath("test/replay/diff/fixtures", name);
+const corpusCase = (name: string) => join(`${corpus}`, "cases/diff", name);
 const workloadFile = (workload: object) => fileOf(JSON.stringify(workload), "mix.json");
 const ONE_PERCENT = { amount: 1, percent: true };
 
 async function settledTrace() {
   const record = join(scratch(), "t.amptrace");
-  await simulate(await loadWorkload(fixture("settled.yaml")), await loadPolicy("hsp"), { record });
+  await simulate(await loadWorkload(corpusCase("settled.yaml")), await loadPolicy("hsp"), { record });
   return record;
 }
 
 describe("sides that agree in lockstep and part in the what-if", () => {
-  it("differ, when a bug shows only once a thread has moved", async () => {
-    const [a, b, trace] = [fixture("turn-a.ts"), fixture("turn-b.ts"), await settledTrace()];
+  it.skipIf(!corpus)("differ, when a bug shows only once a thread has moved", async () => {
+    const [a, b, trace] = [corpusCase("turn-a.ts"), corpusCase("turn-b.ts"), await settledTrace()];
     const report = join(scratch(), "out.html");
     const result = await diffWithReport(a, b, trace, { report });
     expect(result).toMatchObject({ verdict: "differ", lockstep: { verdict: "agree" }, first: { view: "what-if" } });
@@ -78,26 +77,29 @@ describe("sides that agree in lockstep and part in the what-if", () => {
 });
 
 describe("a gate over changed code that never ran", () => {
-  it("is inconclusive and names the function, until an input reaches it or that is allowed", async () => {
-    const gated = (options = {}) =>
-      diff("acfs", fixture("counter-bug.ts"), fixture("settled.yaml"), {
-        maxUnfairnessIncrease: ONE_PERCENT,
-        ...options,
+  it.skipIf(!corpus)(
+    "is inconclusive and names the function, until an input reaches it or that is allowed",
+    async () => {
+      const gated = (options = {}) =>
+        diff("acfs", corpusCase("counter-bug.ts"), corpusCase("settled.yaml"), {
+          maxUnfairnessIncrease: ONE_PERCENT,
+          ...options,
+        });
+      const result = await gated();
+      expect(result.gate.verdict).toBe("inconclusive");
+      expect(result.unexercised).toMatchObject([
+        { side: "b", file: expect.stringContaining("counter-bug.ts"), line: 9, function: "onCounters", whole: true },
+        { side: "b", line: 16, function: "onEpoch", whole: false, needs: expect.stringContaining("sampled` is true") },
+      ]);
+      expect(describeDiff(result)).toMatch(/needs counter samples.*--blind.*Gate: inconclusive.*onCounters never ran/s);
+      expect((await gated({ allowUnexercised: true })).gate.verdict).toBe("pass");
+      expect(await gated({ blind: true })).toMatchObject({
+        gate: { verdict: "fail" },
+        unexercised: [],
+        b: { blind: true },
       });
-    const result = await gated();
-    expect(result.gate.verdict).toBe("inconclusive");
-    expect(result.unexercised).toMatchObject([
-      { side: "b", file: expect.stringContaining("counter-bug.ts"), line: 9, function: "onCounters", whole: true },
-      { side: "b", line: 16, function: "onEpoch", whole: false, needs: expect.stringContaining("sampled` is true") },
-    ]);
-    expect(describeDiff(result)).toMatch(/needs counter samples.*--blind.*Gate: inconclusive.*onCounters never ran/s);
-    expect((await gated({ allowUnexercised: true })).gate.verdict).toBe("pass");
-    expect(await gated({ blind: true })).toMatchObject({
-      gate: { verdict: "fail" },
-      unexercised: [],
-      b: { blind: true },
-    });
-  });
+    },
+  );
 
   it("is inconclusive when the code behind lockstep's difference never ran in the what-if", async () => {
     const a = await toy();

@@ -1,4 +1,4 @@
-/** Each kind of input that is easy to misread: on a file of fixtures/, and on another format or shape of the same. */
+/** Each kind of input that is easy to misread: on a file of fixtures/ or the corpus, and on another format or shape of the same. */
 import { readdirSync, readFileSync } from "node:fs";
 import { execaSync } from "execa";
 import { describe, expect, test } from "vitest";
@@ -7,6 +7,7 @@ import {
   activityOf,
   casePath,
   compactBundle,
+  corpusCase,
   event,
   imported,
   perfetto,
@@ -15,10 +16,12 @@ import {
   switched,
   trickling,
 } from "../../support/captures.js";
+import { corpus } from "../../support/cli.js";
 
 const MS = 1000;
 const hasTraceCmd = execaSync("trace-cmd", { reject: false }).code !== "ENOENT";
 const fixture = (name) => readFileSync(casePath(name));
+const corpusFile = (name) => readFileSync(corpusCase(name));
 const read = (name, options = {}) => summaryOf(fixture(name), options);
 const ranMs = ({ threads }) => Object.fromEntries(threads.map(({ name, runNs }) => [name, runNs / 1e6]));
 const frequency = (us, cpu, mhz) => event(us, 0, `cpu_frequency: state=${mhz}000 cpu_id=${cpu}`, "<idle>-0");
@@ -28,14 +31,28 @@ const fullSwitch = (us, prevPid, nextPid, state = 1) => ({
   switch: { prevPid, nextPid, state },
 });
 
-test.each(readdirSync(casePath("")).filter((name) => /\.(txt|pftrace|json)$/.test(name) && !name.includes("no-cpu")))(
+async function expectFaithfulImport(original) {
+  const copy = await imported(original);
+  expect(await summaryOf(copy)).toEqual(await summaryOf(original));
+  expect(await activityOf(copy)).toEqual(await activityOf(original));
+}
+
+test.each(readdirSync(casePath("")).filter((name) => /\.(txt|pftrace|json)$/.test(name)))(
   "an import of %s gives the summary and the activity of the original",
-  async (name) => {
-    const copy = await imported(fixture(name));
-    expect(await summaryOf(copy)).toEqual(await read(name));
-    expect(await activityOf(copy)).toEqual(await activityOf(fixture(name)));
-  },
+  (name) => expectFaithfulImport(fixture(name)),
 );
+
+test
+  .skipIf(!corpus)
+  .each([
+    "babeltrace.txt",
+    "buffer-full-one-cpu.txt",
+    "exec-non-leader.txt",
+    "middle-core-capacity.pftrace",
+    "multi-line-marker.txt",
+    "newline-name.txt",
+    "offline-cpus.txt",
+  ])("so does an import of the corpus's %s", (name) => expectFaithfulImport(corpusFile(name)));
 
 describe("core types from thin evidence", () => {
   const idle = [0, 1, 2, 3].map((cpu) => switched(0, cpu, 0, "R", 0)).join("");
@@ -104,13 +121,13 @@ describe("which CPUs were there", () => {
     await expect(summaryOf(text, { big: [30] })).rejects.toThrow("which the machine lacks");
   });
 
-  test("CPUs that are empty while threads queue are in no core type, unless named", async () => {
-    expect(await read("offline-cpus.txt", { big: [1] })).toMatchObject({
+  test.skipIf(!corpus)("CPUs that are empty while threads queue are in no core type, unless named", async () => {
+    expect(await summaryOf(corpusFile("offline-cpus.txt"), { big: [1] })).toMatchObject({
       cpus: 4,
       offlineCpus: [2, 3],
       coreTypes: { cpus: [[1], [0]] },
     });
-    expect((await read("offline-cpus.txt", { cores: [[1], [0, 2, 3]] })).offlineCpus).toEqual([]);
+    expect((await summaryOf(corpusFile("offline-cpus.txt"), { cores: [[1], [0, 2, 3]] })).offlineCpus).toEqual([]);
   });
 
   test("nor are they when capacities list them", async () => {
@@ -128,11 +145,11 @@ describe("which CPUs were there", () => {
 });
 
 describe("time that nobody saw", () => {
-  test("a thread that is woken was not running, so its CPU's events stopped early", async () => {
-    const summary = await read("buffer-full-one-cpu.txt");
+  test.skipIf(!corpus)("a thread that is woken was not running, so its CPU's events stopped early", async () => {
+    const summary = await summaryOf(corpusFile("buffer-full-one-cpu.txt"));
     expect([ranMs(summary).blip, summary.coveredToNs]).toEqual([10, 1e8]);
     expect(summary.warnings).toEqual([expect.stringContaining("CPU 1 is covered only to 0.100 s")]);
-    expect(await activityOf(fixture("buffer-full-one-cpu.txt"))).not.toContainEqual(
+    expect(await activityOf(corpusFile("buffer-full-one-cpu.txt"))).not.toContainEqual(
       expect.stringMatching(/^81 .*unfinished/),
     );
   });
@@ -207,8 +224,8 @@ describe("time that nobody saw", () => {
 });
 
 describe("nothing was lost", () => {
-  test("when a thread calls exec and takes its process's id", async () => {
-    const summary = await read("exec-non-leader.txt");
+  test.skipIf(!corpus)("when a thread calls exec and takes its process's id", async () => {
+    const summary = await summaryOf(corpusFile("exec-non-leader.txt"));
     expect([ranMs(summary), summary.lostEvents]).toEqual([{ launcher: 10, grinder: 510 }, 0]);
   });
 
@@ -255,8 +272,8 @@ describe("nothing was lost", () => {
     expect(await summaryOf(perfetto(...doubled))).toEqual(await summaryOf(perfetto(...bundles)));
   });
 
-  test("when a name ends in a line break", async () => {
-    const summary = await read("newline-name.txt");
+  test.skipIf(!corpus)("when a name ends in a line break", async () => {
+    const summary = await summaryOf(corpusFile("newline-name.txt"));
     expect([summary.switches, ranMs(summary)["miller\n"], summary.warnings]).toEqual([8, 20, []]);
   });
 
@@ -274,12 +291,15 @@ describe("nothing was lost", () => {
     });
   });
 
-  test("when a marker goes on for several lines, though the rest of a switch is still a fault", async () => {
-    expect((await read("multi-line-marker.txt")).warnings).toEqual([]);
-    const marked = SMALL_FTRACE + event(60, 0, "bprint: dump: one\n  two\n\nthree");
-    expect((await summaryOf(marked)).warnings).toEqual([]);
-    expect((await summaryOf(`${marked}mm=a next_pid=3 next_prio=120\n`)).counters.unreadableLines).toBe(1);
-  });
+  test.skipIf(!corpus)(
+    "when a marker goes on for several lines, though the rest of a switch is still a fault",
+    async () => {
+      expect((await summaryOf(corpusFile("multi-line-marker.txt"))).warnings).toEqual([]);
+      const marked = SMALL_FTRACE + event(60, 0, "bprint: dump: one\n  two\n\nthree");
+      expect((await summaryOf(marked)).warnings).toEqual([]);
+      expect((await summaryOf(`${marked}mm=a next_pid=3 next_prio=120\n`)).counters.unreadableLines).toBe(1);
+    },
+  );
 });
 
 describe("other tools' output", () => {
@@ -314,8 +334,8 @@ describe("other tools' output", () => {
     expect((await summaryOf(SMALL_FTRACE + record(60, "OUT"))).switches).toBe(4);
   });
 
-  test("LTTng's events are read as babeltrace prints them", async () => {
-    expect(await read("babeltrace.txt")).toMatchObject({
+  test.skipIf(!corpus)("LTTng's events are read as babeltrace prints them", async () => {
+    expect(await summaryOf(corpusFile("babeltrace.txt"))).toMatchObject({
       format: "babeltrace",
       threads: [{ name: "baker", runNs: 20e6, weight: 1024 }],
     });
@@ -350,7 +370,7 @@ describe("other tools' output", () => {
   });
 
   test.each([
-    fixture("perf-no-cpu-column.txt"),
+    ...(corpus ? [corpusFile("perf-no-cpu-column.txt")] : []),
     "# captured on: today\n            kiln     7 100.000010: PERF_RECORD_SWITCH OUT\n",
   ])("perf's output without the CPU column is refused, with the cure", async (content) => {
     await expect(summaryOf(content)).rejects.toThrow(/no CPU column.*perf script -F \+cpu/);

@@ -9,7 +9,8 @@ import { NONE } from "../../../../replay/engine/load.js";
 import { prepare, withInput } from "../../../../replay/simulator/what-if/input.js";
 import { play } from "../../../../replay/simulator/what-if/play.js";
 import { EventKind } from "../../../../replay/trace/records.js";
-import { casePath, epochTrace, event, imported, switched, woken } from "../../../support/captures.js";
+import { casePath, corpusCase, epochTrace, event, imported, switched, woken } from "../../../support/captures.js";
+import { corpus } from "../../../support/cli.js";
 import { fileOf } from "../../../support/toy.js";
 
 const MS = 1000;
@@ -35,22 +36,22 @@ const inOrder = (...lists) =>
   );
 
 describe("the files that compare once got wrong", () => {
-  it("slows a thread on a middle core by its capacity", async () => {
-    const { recorded, results } = await under(casePath("middle-core-capacity.pftrace"));
+  it.skipIf(!corpus)("slows a thread on a middle core by its capacity", async () => {
+    const { recorded, results } = await under(corpusCase("middle-core-capacity.pftrace"));
     for (const run of [recorded, results[0]]) expect(field(run, "slowdown")["on-middle"]).toBeCloseTo(1024 / 920, 3);
   });
 
-  it("gives a policy no CPU that was offline, and says why", async () => {
-    const run = (options) => under(casePath("offline-cpus.txt"), options, ["acfs"]);
+  it.skipIf(!corpus)("gives a policy no CPU that was offline, and says why", async () => {
+    const run = (options) => under(corpusCase("offline-cpus.txt"), options, ["acfs"]);
     const [guessed, given] = [await run({ big: [1] }), await run({ cores: [[1], [0]] })];
     expect([guessed.scope, guessed.results]).toEqual([expect.stringContaining("1 big + 1 small"), given.results]);
     expect(describeComparison(guessed)).toContain("CPUs 2-3 are empty while threads queue elsewhere");
   });
 
-  it.each([{}, { toNs: Infinity, only: ["blip"] }])(
+  it.skipIf(!corpus).each([{}, { toNs: Infinity, only: ["blip"] }])(
     "makes no run of a CPU's missing events, given %o",
     async (options) => {
-      const { recorded, warnings } = await under(casePath("buffer-full-one-cpu.txt"), { big: [1], ...options });
+      const { recorded, warnings } = await under(corpusCase("buffer-full-one-cpu.txt"), { big: [1], ...options });
       expect([field(recorded, "recordedRunNs").blip, warnings]).toEqual([
         10e6,
         [expect.stringContaining("only to 0.100 s")],
