@@ -1,0 +1,43 @@
+// ACFS: evens out the slowdown of applications. Equations are those of Saez et al., SAC 2015, section 3.
+import { type CoreType, DEFAULT_WEIGHT, divFixed, mulDiv, mulFixed, ONE, type Thread } from "acfs/dsl";
+import { noteRun } from "acfs/lib/activity";
+import { platform, slowdownOn } from "acfs/lib/core-types";
+import { placeByLead } from "acfs/lib/placement";
+import { applicationSpeedup } from "acfs/lib/speedup";
+import { swapping } from "acfs/lib/swap-period";
+import { observeSpeedups, throughputBias } from "acfs/lib/trade-off";
+import { ampVruntime, highestVruntime, keepTime, setVruntime, startVruntime } from "acfs/lib/vruntime";
+
+export { onCounters } from "acfs/lib/speedup";
+export { tradeOff } from "acfs/lib/trade-off";
+export { onLeave, onSleep, onWake } from "acfs/lib/vruntime";
+
+// T_tick only sets the unit: at 100 a tick, amp_vruntime counts microseconds.
+const TICK_NS = 100_000;
+
+export function onEnter(thread: Thread): void {
+  // Footnote 4: a newcomer starts level with the leader, or it would hold a big core until it caught up.
+  startVruntime(thread, highestVruntime());
+}
+
+export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
+  noteRun(thread, ranNs);
+  // Eq. 5, which is Eq. 3 when UF is 1: each tick adds 100 * W_def / (S_core * W_t * bias).
+  const speedup = applicationSpeedup(thread);
+  const progressNs = divFixed(ranNs, mulFixed(slowdownOn(coreType, speedup), throughputBias(speedup)));
+  const delta = mulDiv(progressNs, 100 * DEFAULT_WEIGHT, TICK_NS * thread.weight);
+  setVruntime(thread, ampVruntime(thread) + delta);
+}
+
+/** Eq. 4: 100 * (T_swap / T_tick) * (1 - 1 / SF_avg). */
+function ampThreshold(): number {
+  const unitsPerPeriod = mulDiv(100, swapping.swapPeriodMs * 1_000_000, TICK_NS);
+  return mulDiv(unitsPerPeriod, platform.averageSf - ONE, platform.averageSf);
+}
+
+export function onEpoch(elapsedNs: number): void {
+  keepTime(elapsedNs);
+  observeSpeedups();
+  // Swaps T_B and T_S when amp_vruntime(T_B) - amp_vruntime(T_S) >= amp_threshold.
+  placeByLead(ampThreshold());
+}

@@ -1,0 +1,54 @@
+// Follows how an application's threads advance together, for those that meet at barriers.
+import { type Application, applicationState, max, min, runnableThreadsOf, type Thread, threadState } from "acfs/dsl";
+import { HIGHEST_LEAD } from "acfs/lib/lead";
+
+const member = threadState({ workUs: 0, justWoke: false });
+const team = applicationState({ leastWorkUs: 0, barrierAtUs: 0, waitingThreads: 0, waitingAtUs: 0 });
+
+/** Work is counted in time on a big core. */
+export function addWork(thread: Thread, workUs: number): void {
+  member(thread).workUs = min(member(thread).workUs + workUs, HIGHEST_LEAD);
+}
+
+export function onSleep(thread: Thread): void {
+  if (!thread.held) return;
+  const all = team(thread.app);
+  all.waitingAtUs = all.waitingThreads === 0 ? member(thread).workUs : max(all.waitingAtUs, member(thread).workUs);
+  all.waitingThreads = min(all.waitingThreads + 1, thread.app.threadCount);
+}
+
+export function onWake(thread: Thread): void {
+  member(thread).justWoke = true;
+  if (thread.held) team(thread.app).waitingThreads = 0;
+}
+
+/** Threads that wake start level with the hindmost, as they do after a barrier. Call once an epoch. */
+export function levelTeam(app: Application): void {
+  let leastUs = HIGHEST_LEAD;
+  for (const thread of runnableThreadsOf(app)) {
+    if (!member(thread).justWoke) leastUs = min(leastUs, member(thread).workUs);
+  }
+  if (leastUs < HIGHEST_LEAD) team(app).leastWorkUs = leastUs;
+  for (const thread of runnableThreadsOf(app)) {
+    if (!member(thread).justWoke) continue;
+    member(thread).justWoke = false;
+    member(thread).workUs = team(app).leastWorkUs;
+    if (thread.held) team(app).barrierAtUs = team(app).leastWorkUs;
+  }
+}
+
+/** Its work beyond that of the application's hindmost runnable thread. */
+export function aheadOfTeamUs(thread: Thread): number {
+  return member(thread).workUs - team(thread.app).leastWorkUs;
+}
+
+export function workSinceBarrierUs(thread: Thread): number {
+  return member(thread).workUs - team(thread.app).barrierAtUs;
+}
+
+/** How many threads share the work that this one is doing: those that run, and those that wait for it to catch up. */
+export function teamSize(thread: Thread): number {
+  const all = team(thread.app);
+  const waiting = member(thread).workUs < all.waitingAtUs ? all.waitingThreads : 0;
+  return min(max(thread.app.runnableCount, 1) + waiting, thread.app.threadCount);
+}
