@@ -8,13 +8,13 @@ import { InputError } from "./io/input-error.js";
 import { replayTrace } from "./replay/cross-check/replay.js";
 import type { ReplayResult } from "./replay/cross-check/result.js";
 import type { DiffResult } from "./replay/diff/result.js";
-import * as loader from "./replay/engine/load.js";
+import * as loader from "./replay/engine/load/load.js";
 import type { Policy as LoadedPolicy } from "./replay/engine/policy.js";
 import { summarize } from "./replay/import/activity/read-activity.js";
 import { diffWithReport } from "./replay/report/diff-report.js";
+import type { RunResult } from "./replay/simulator/results/metrics.js";
 import * as simulator from "./replay/simulator/simulate.js";
 import { loadWorkload, workloadFrom } from "./replay/simulator/workload/load.js";
-import type { RunResult } from "./replay/simulator/workload/metrics.js";
 import type { TraceOptions, TraceSummary } from "./replay/trace/activity.js";
 import type { ParameterSetting } from "./replay/trace/records.js";
 

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type CompareOptions, describeComparison } from "../replay/diff/compare.js";
+import { type CompareOptions, describeComparison } from "../replay/compare/compare.js";
 import { compareWithReport } from "../replay/report/comparison-report.js";
 import type { ReportOption } from "../replay/report/write-report.js";
 import type { ParameterSetting } from "../replay/trace/records.js";

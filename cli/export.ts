@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { loadPolicy } from "../replay/engine/load.js";
+import { loadPolicy } from "../replay/engine/load/load.js";
 import { describeExport, exportTrace } from "../replay/export/export-trace.js";
 import { withTrace } from "../replay/import/activity/open-trace.js";
 import type { TraceOptions } from "../replay/trace/activity.js";

@@ -4,8 +4,8 @@ import { InputError } from "../io/input-error.js";
 import { bothObservers } from "../replay/cross-check/cross-check.js";
 import { describeReplay } from "../replay/cross-check/describe.js";
 import { replayTrace } from "../replay/cross-check/replay.js";
-import { loadPolicy } from "../replay/engine/load.js";
-import { formatLog, type LogLine } from "../replay/engine/logger.js";
+import { formatLog, type LogLine } from "../replay/engine/language/logger.js";
+import { loadPolicy } from "../replay/engine/load/load.js";
 import type { ParameterSetting } from "../replay/trace/records.js";
 import { addExamples, jsonOption, printResult, setOption, VERDICT_EXITS } from "./conventions.js";
 import { timeOption } from "./time-option.js";
@@ -30,9 +30,7 @@ async function run(trace: string, options: Options): Promise<void> {
   if (lcov !== undefined) (await import("../replay/cross-check/lcov.js")).assertLcovPath(lcov);
   const policies = await Promise.all((options.policy ?? []).map(loadPolicy));
   const explainer =
-    explain === undefined
-      ? undefined
-      : new (await import("../replay/diff/explain/explain.js")).Explainer(explain, thread);
+    explain === undefined ? undefined : new (await import("../replay/explain/explain.js")).Explainer(explain, thread);
   const counter =
     options.coverage || lcov !== undefined
       ? new (await import("../replay/cross-check/coverage.js")).CoverageCounter()
@@ -57,7 +55,7 @@ async function run(trace: string, options: Options): Promise<void> {
     await (await import("../replay/cross-check/lcov.js")).writeLcov(lcov, coverage, counter.texts());
   }
   const texts = [
-    explanation && (await import("../replay/diff/explain/describe.js")).describeExplanation(explanation),
+    explanation && (await import("../replay/explain/describe.js")).describeExplanation(explanation),
     describeReplay(result),
     coverage && (await import("../replay/cross-check/describe-coverage.js")).describeCoverage(coverage, result),
   ];

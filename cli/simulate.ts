@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { startProgress } from "../io/progress.js";
-import { loadPolicy } from "../replay/engine/load.js";
-import { formatLog } from "../replay/engine/logger.js";
+import { formatLog } from "../replay/engine/language/logger.js";
+import { loadPolicy } from "../replay/engine/load/load.js";
+import { formatResult } from "../replay/simulator/results/format-result.js";
 import { simulate } from "../replay/simulator/simulate.js";
-import { formatResult } from "../replay/simulator/workload/format-result.js";
 import { loadWorkload } from "../replay/simulator/workload/load.js";
 import type { ParameterSetting } from "../replay/trace/records.js";
 import { addExamples, jsonOption, printResult, setOption } from "./conventions.js";

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Shard, Varied } from "../replay/diff/sweep/plan.js";
-import { describeSweep, type RunSweepOptions } from "../replay/diff/sweep/sweep.js";
 import { sweepWithReport } from "../replay/report/sweep-report.js";
 import type { ReportOption } from "../replay/report/write-report.js";
+import type { Shard, Varied } from "../replay/sweep/plan.js";
+import { describeSweep, type RunSweepOptions } from "../replay/sweep/sweep.js";
 import type { ParameterSetting } from "../replay/trace/records.js";
 import { addExamples, Exit, jsonOption, printResult, setOption } from "./conventions.js";
 

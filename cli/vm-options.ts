@@ -4,7 +4,7 @@ import { findName, looseName } from "../io/suggest.js";
 import { parseSpeedup } from "../replay/import/activity/speedups.js";
 import type { SpeedupSetting } from "../replay/trace/activity.js";
 import { parseCpuList } from "../replay/trace/cpu-list.js";
-import type { Architecture } from "../vm/architectures.js";
+import type { Architecture } from "../vm/boot/architectures.js";
 import { jsonOption, setOption } from "./conventions.js";
 import { parseDuration } from "./duration.js";
 

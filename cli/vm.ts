@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { counted } from "../io/format.js";
 import { InputError } from "../io/input-error.js";
 import { printable } from "../io/text.js";
-import { formatResult } from "../replay/simulator/workload/format-result.js";
+import { formatResult } from "../replay/simulator/results/format-result.js";
 import { findBuiltinWorkload, loadWorkload } from "../replay/simulator/workload/load.js";
 import type { VmCommandOptions } from "../vm/vm.js";
 import { addExamples, printResult } from "./conventions.js";

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileError, InputError, systemCode } from "../io/input-error.js";
 import { decodeText, printable } from "../io/text.js";
-import { DEFAULT_WEIGHT } from "../replay/engine/world.js";
+import { DEFAULT_WEIGHT } from "../replay/engine/world/world.js";
 
 export const CONTROL_FOLDER = "/proc/acfs";
 const FIXED_COLUMNS = ["tid", "app", "core_type", "runnable", "weight", "static_sf", "ran_ns"];

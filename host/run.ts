@@ -7,7 +7,7 @@ import type { Readable } from "node:stream";
 import { fileError, InputError } from "../io/input-error.js";
 import { assertReplaceable } from "../io/output.js";
 import { printable } from "../io/text.js";
-import { loadPolicy, sourceOf } from "../replay/engine/load.js";
+import { loadPolicy, sourceOf } from "../replay/engine/load/load.js";
 import { resolveSettings } from "../replay/engine/parameters.js";
 import type { Policy } from "../replay/engine/policy.js";
 import type { SpeedupSetting } from "../replay/trace/activity.js";

@@ -2,11 +2,18 @@
  * What `acfs/dsl` is when a test imports a policy's file as an ordinary module. Arithmetic, constants and parameters'
  * defaults are real, so the policy's pure functions can be called. All that needs a machine says how to get one.
  */
-import { array, choice, Declarations, decimal, integer, type ParameterValues } from "../replay/engine/declarations.js";
-import { rangeOf } from "../replay/engine/loops.js";
+import {
+  array,
+  choice,
+  Declarations,
+  decimal,
+  integer,
+  type ParameterValues,
+} from "../replay/engine/language/declarations.js";
+import { rangeOf } from "../replay/engine/language/loops.js";
 
-export * from "../replay/engine/arithmetic.js";
-export { DEFAULT_WEIGHT } from "../replay/engine/world.js";
+export * from "../replay/engine/language/arithmetic.js";
+export { DEFAULT_WEIGHT } from "../replay/engine/world/world.js";
 export { array, choice, decimal, integer };
 
 function needsMachine(): never {

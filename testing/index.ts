@@ -1,6 +1,6 @@
 /** `acfs/testing`: steps a policy from a unit test, on the engine that replays the kernel's traces. */
 import { fileURLToPath } from "node:url";
-import { loadPolicy } from "../replay/engine/load.js";
+import { loadPolicy } from "../replay/engine/load/load.js";
 import { type MachineOptions, TestMachine } from "./machine.js";
 
 export type { CoreTypeFacts, EpochOptions, MachineOptions, TestDecision, TestMachine } from "./machine.js";

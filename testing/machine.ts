@@ -1,9 +1,9 @@
 import { InputError } from "../io/input-error.js";
-import { netMoves, RELEASED } from "../replay/engine/decisions.js";
 import { Engine } from "../replay/engine/engine.js";
-import { formatLog } from "../replay/engine/logger.js";
+import { formatLog } from "../replay/engine/language/logger.js";
 import { resolveSettings } from "../replay/engine/parameters.js";
 import type { Policy } from "../replay/engine/policy.js";
+import { netMoves, RELEASED } from "../replay/engine/world/decisions.js";
 import { type Decision, EventKind, MAX_CORE_TYPES } from "../replay/trace/records.js";
 import { feed } from "./feed.js";
 import { type State, stateOf } from "./state.js";

@@ -1,6 +1,6 @@
 import { InputError } from "../io/input-error.js";
 import type { Engine } from "../replay/engine/engine.js";
-import type { Thread } from "../replay/engine/world.js";
+import type { Thread } from "../replay/engine/world/world.js";
 import { EventKind, Hold } from "../replay/trace/records.js";
 import { feed, type Input } from "./feed.js";
 import { type State, stateOf } from "./state.js";

@@ -1,5 +1,5 @@
 import { formatTable } from "../io/format.js";
-import { type CoreTypeName, METRICS } from "../replay/import/counters/samples.js";
+import { type CoreTypeName, METRICS } from "./readers/samples.js";
 import type { TrainedModel } from "./train.js";
 
 export interface ModelSummary {

@@ -1,5 +1,5 @@
 /** Additive regression: each round fits one threshold on one metric to what the earlier rounds left unexplained. */
-import type { Example, Metrics } from "../replay/import/counters/samples.js";
+import type { Example, Metrics } from "./readers/samples.js";
 
 const MAX_ROUNDS = 100;
 const FOLDS = 5;

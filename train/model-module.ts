@@ -1,8 +1,8 @@
 /** Writes models as a DSL module. Users keep these files, so what one imports must go on working. */
 import { printable } from "../io/text.js";
-import { METRICS } from "../replay/import/counters/samples.js";
 import { describeModels, summarize } from "./describe.js";
 import type { Model, Term } from "./fit.js";
+import { METRICS } from "./readers/samples.js";
 import type { TrainedModel } from "./train.js";
 
 const FIRST_LINE = "// A counter model of the speedup factor, written by `acfs train`.";

@@ -3,8 +3,8 @@
  * by instructions retired, never by time: the factor is the small core's time for those instructions over the big's.
  */
 import { InputError } from "../io/input-error.js";
-import type { ClocksMhz, CoreTypeName, Example, Run, Sample } from "../replay/import/counters/samples.js";
-import type { Warnings } from "../replay/import/counters/warnings.js";
+import type { ClocksMhz, CoreTypeName, Example, Run, Sample } from "./readers/samples.js";
+import type { Warnings } from "./readers/warnings.js";
 
 // A shorter visit to a core type is mostly cold caches.
 const LEAST_SHARE_OF_INTERVAL = 0.1;

@@ -6,13 +6,13 @@ import { assertReplaceable, writeOutput } from "../io/output.js";
 import { startProgress } from "../io/progress.js";
 import { suggest } from "../io/suggest.js";
 import { printable } from "../io/text.js";
-import { parseHeader } from "../replay/import/counters/csv-columns.js";
-import { readSamples } from "../replay/import/counters/read-samples.js";
-import { type ClocksMhz, type Example, METRICS, type Readings } from "../replay/import/counters/samples.js";
-import { Warnings } from "../replay/import/counters/warnings.js";
 import { type ModelSummary, summarize } from "./describe.js";
 import { isModelModule, printModelModule } from "./model-module.js";
 import { pairSamples } from "./pair.js";
+import { parseHeader } from "./readers/csv-columns.js";
+import { readSamples } from "./readers/read-samples.js";
+import { type ClocksMhz, type Example, METRICS, type Readings } from "./readers/samples.js";
+import { Warnings } from "./readers/warnings.js";
 import { trainModels } from "./train.js";
 
 export const MAX_SAMPLES = 1_000_000;

@@ -3,9 +3,9 @@ import { breathe } from "../io/cleanup.js";
 import { counted } from "../io/format.js";
 import { InputError } from "../io/input-error.js";
 import { startProgress } from "../io/progress.js";
-import { CORE_TYPES, type CoreTypeName, type Example, METRICS } from "../replay/import/counters/samples.js";
-import type { Warnings } from "../replay/import/counters/warnings.js";
 import { fitModel, type Model, meanSf, predict } from "./fit.js";
+import { CORE_TYPES, type CoreTypeName, type Example, METRICS } from "./readers/samples.js";
+import type { Warnings } from "./readers/warnings.js";
 
 export const MIN_PROGRAMS = 3;
 export const MAX_PROGRAMS = 1000;

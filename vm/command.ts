@@ -3,10 +3,10 @@ import { constants } from "node:os";
 import { join, posix } from "node:path";
 import { InputError } from "../io/input-error.js";
 import { printable } from "../io/text.js";
-import { ARCHITECTURES, type Architecture } from "./architectures.js";
+import { ARCHITECTURES, type Architecture } from "./boot/architectures.js";
+import type { GuestStep } from "./boot/script.js";
 import type { Packages } from "./build/packages.js";
-import { type Copy, WORK_FOLDER } from "./copies.js";
-import type { GuestStep } from "./script.js";
+import { type Copy, WORK_FOLDER } from "./workload/copies.js";
 
 const NO_PROGRAM =
   "no such program in the guest. Bring it in with --copy PATH, or its Debian package with --package NAME";

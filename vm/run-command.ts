@@ -1,10 +1,10 @@
 import { InputError } from "../io/input-error.js";
 import { printable } from "../io/text.js";
+import { GuestError, type GuestRun, runGuest } from "./boot/guest.js";
+import type { Topology } from "./boot/machine.js";
+import type { Speeds } from "./boot/speeds.js";
+import type { System } from "./boot/system.js";
 import { type CommandResult, command, commandResult } from "./command.js";
-import { GuestError, type GuestRun, runGuest } from "./guest.js";
-import type { Topology } from "./machine.js";
-import type { Speeds } from "./speeds.js";
-import type { System } from "./system.js";
 import { tail } from "./tools.js";
 import { type PolicyChoice, type PolicyFigures, type PolicyOutcome, readOutcome, underPolicy } from "./under-policy.js";
 

@@ -3,9 +3,9 @@ import { memorySource } from "../io/byte-source.js";
 import type { Policy } from "../replay/engine/policy.js";
 import { readAmptrace } from "../replay/trace/reader.js";
 import type { ParameterSetting } from "../replay/trace/records.js";
-import type { GuestResult, GuestStep } from "./guest.js";
-import { cpuLists, type Topology } from "./machine.js";
-import { capture, control, recording, type System, setUp } from "./system.js";
+import type { GuestResult, GuestStep } from "./boot/guest.js";
+import { cpuLists, type Topology } from "./boot/machine.js";
+import { capture, control, recording, type System, setUp } from "./boot/system.js";
 
 /** A policy with the parameters that it starts with. */
 export interface PolicyChoice {

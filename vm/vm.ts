@@ -3,26 +3,32 @@ import { findPolicy, type PolicySource } from "../generator/policy-source.js";
 import { InputError } from "../io/input-error.js";
 import { assertReplaceable, writeOutput } from "../io/output.js";
 import { looseName } from "../io/suggest.js";
-import { loadPolicy } from "../replay/engine/load.js";
+import { loadPolicy } from "../replay/engine/load/load.js";
 import type { Workload } from "../replay/simulator/workload/workload.js";
 import type { SpeedupSetting } from "../replay/trace/activity.js";
 import { isAmptrace, type ParameterSetting } from "../replay/trace/records.js";
-import type { Architecture } from "./architectures.js";
+import type { Architecture } from "./boot/architectures.js";
+import { assertQuietKernel } from "./boot/guest.js";
+import { assertWholeMachine, type Topology } from "./boot/machine.js";
+import { assertFitsBoard } from "./boot/qemu.js";
+import { assertCanSlow, speedsFrom } from "./boot/speeds.js";
+import { patchedSystem, type System, stockSystem } from "./boot/system.js";
 import { ownTreeSystem } from "./build/own-tree.js";
 import { fetchPackages } from "./build/packages.js";
 import type { Announce } from "./cache.js";
 import { assertCanStart, isCopied } from "./command.js";
-import { findCopies } from "./copies.js";
-import { topologyOf, unemulatedKeys } from "./emulated-workload.js";
-import { assertQuietKernel } from "./guest.js";
-import { assertWholeMachine, type Topology } from "./machine.js";
 import { markEmulated } from "./mark-emulated.js";
-import { assertFitsBoard } from "./qemu.js";
 import { type CommandRun, type CommandSetting, runCommand } from "./run-command.js";
-import { assertFitsGuest, choosePolicy, hasRealPrograms, runWorkload, type WorkloadRun } from "./run-workload.js";
-import { assertCanSlow, speedsFrom } from "./speeds.js";
-import { patchedSystem, type System, stockSystem } from "./system.js";
 import type { PolicyChoice, PolicyOutcome } from "./under-policy.js";
+import { findCopies } from "./workload/copies.js";
+import { topologyOf, unemulatedKeys } from "./workload/emulated-workload.js";
+import {
+  assertFitsGuest,
+  choosePolicy,
+  hasRealPrograms,
+  runWorkload,
+  type WorkloadRun,
+} from "./workload/run-workload.js";
 
 const DEFAULT_CORES = [2, 2];
 

@@ -1,8 +1,8 @@
 import { writeOutput } from "../../io/output.js";
-import { netMoves, RELEASED } from "../../replay/engine/decisions.js";
 import { Engine } from "../../replay/engine/engine.js";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { Recorder } from "../../replay/engine/recorder.js";
+import { netMoves, RELEASED } from "../../replay/engine/world/decisions.js";
 import { Batch } from "../../replay/trace/batch.js";
 import { EventKind, Hold, isAmptrace } from "../../replay/trace/records.js";
 import { TraceWriter } from "../../replay/trace/writer.js";

@@ -1,8 +1,8 @@
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { baselines } from "../../replay/simulator/baselines.js";
+import type { RunResult } from "../../replay/simulator/results/metrics.js";
 import { simulate } from "../../replay/simulator/simulate.js";
 import { loadWorkload, workloadFrom } from "../../replay/simulator/workload/load.js";
-import type { RunResult } from "../../replay/simulator/workload/metrics.js";
 import type { ParameterSetting } from "../../replay/trace/records.js";
 import { mean } from "../paper/experiments.js";
 import type { Mix } from "./mixes.js";

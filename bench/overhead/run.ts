@@ -4,9 +4,17 @@
 import { builtinPolicies } from "../../generator/kernel/generate.js";
 import { formatTable } from "../../io/format.js";
 import { packagePath } from "../../io/locations.js";
+import { type GuestStep, runGuest } from "../../vm/boot/guest.js";
+import {
+  control,
+  patchedSystem,
+  recording,
+  type System,
+  setUp,
+  stockSystem,
+  withModule,
+} from "../../vm/boot/system.js";
 import { buildProgram } from "../../vm/build/programs.js";
-import { type GuestStep, runGuest } from "../../vm/guest.js";
-import { control, patchedSystem, recording, type System, setUp, stockSystem, withModule } from "../../vm/system.js";
 
 const STATES = [
   { name: "off", policy: "none", bound: 0.005 },

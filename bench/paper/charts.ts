@@ -1,5 +1,5 @@
 import { type EChartsCoreOption, init } from "echarts";
-import type { Metrics } from "../../replay/simulator/workload/metrics.js";
+import type { Metrics } from "../../replay/simulator/results/metrics.js";
 import { type Sweep, UNFAIRNESS_FACTORS } from "./experiments.js";
 
 const WIDTH = 1000;

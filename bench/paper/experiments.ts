@@ -1,10 +1,10 @@
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { baselines } from "../../replay/simulator/baselines.js";
+import type { Metrics, RunResult } from "../../replay/simulator/results/metrics.js";
+import { metricsOfShares, optimum } from "../../replay/simulator/results/optimum.js";
 import { simulate } from "../../replay/simulator/simulate.js";
 import { ALDER_LAKE } from "../../replay/simulator/workload/catalogue/alder-lake.js";
 import { loadWorkload, workloadFrom } from "../../replay/simulator/workload/load.js";
-import type { Metrics, RunResult } from "../../replay/simulator/workload/metrics.js";
-import { metricsOfShares, optimum } from "../../replay/simulator/workload/optimum.js";
 import type { Workload } from "../../replay/simulator/workload/workload.js";
 import { FIGURE_3, FIGURE_3_PROGRAMS, FIGURE_3_WEIGHTS } from "./published.js";
 

@@ -1,8 +1,8 @@
 // `npm run paper`: simulates the paper's experiments, redraws its figures, and rewrites the tables of docs/paper.md.
 import { packagePath } from "../../io/locations.js";
 import { writeOutput } from "../../io/output.js";
+import type { Metrics, RunResult } from "../../replay/simulator/results/metrics.js";
 import { loadWorkload } from "../../replay/simulator/workload/load.js";
-import type { Metrics, RunResult } from "../../replay/simulator/workload/metrics.js";
 import { barFigure, type Panel, sweepFigure } from "./charts.js";
 import { mean, PHASED_POLICIES, phasedMixes, priorities, sweep, UNFAIRNESS_FACTORS, underEach } from "./experiments.js";
 import { rewriteTables, table } from "./page.js";

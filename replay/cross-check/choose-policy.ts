@@ -8,7 +8,7 @@ import {
 } from "../../generator/policy-source.js";
 import { InputError } from "../../io/input-error.js";
 import { printable } from "../../io/text.js";
-import { loadPolicy, NONE, sourceOf } from "../engine/load.js";
+import { loadPolicy, NONE, sourceOf } from "../engine/load/load.js";
 import type { Policy } from "../engine/policy.js";
 import type { PolicyRecord } from "../trace/records.js";
 

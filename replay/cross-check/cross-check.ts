@@ -1,11 +1,11 @@
-import { sameDecision, sameDecisions, sameEffect } from "../engine/decisions.js";
 import type { Engine } from "../engine/engine.js";
 import { describeFault } from "../engine/fault.js";
-import type { LogLine } from "../engine/logger.js";
+import type { LogLine } from "../engine/language/logger.js";
 import { findParameter, parseValue, resolveSettings } from "../engine/parameters.js";
 import type { Policy } from "../engine/policy.js";
 import { resume } from "../engine/resume.js";
 import type { SourceLine } from "../engine/source-lines.js";
+import { sameDecision, sameDecisions, sameEffect } from "../engine/world/decisions.js";
 import type { Batch } from "../trace/batch.js";
 import { type Damage, describeDamage, InvalidRecord, type TraceSink } from "../trace/reader.js";
 import {

@@ -2,11 +2,11 @@
 
 import { coreTypeName } from "../../io/format.js";
 import { printable } from "../../io/text.js";
-import { withOrigins } from "../engine/decisions.js";
 import type { Engine } from "../engine/engine.js";
 import { describeFault } from "../engine/fault.js";
-import { type Cell, cellsOf } from "../engine/state.js";
-import type { World } from "../engine/world.js";
+import { type Cell, cellsOf } from "../engine/state/state.js";
+import { withOrigins } from "../engine/world/decisions.js";
+import type { World } from "../engine/world/world.js";
 import type { Batch } from "../trace/batch.js";
 import { type Decision, EventKind, type FaultKind, SCOPES, type Snapshot, type ThreadFacts } from "../trace/records.js";
 import type { FieldDifference } from "./result.js";

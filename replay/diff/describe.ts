@@ -1,9 +1,9 @@
 import { counted, formatSeconds, formatTable } from "../../io/format.js";
 import { andMore, bullets, indent, sourceLine } from "../../io/layout.js";
 import { printable } from "../../io/text.js";
+import { figure } from "../simulator/results/format-result.js";
 import { describeRuns, type Entry, entriesOf } from "../simulator/what-if/describe.js";
 import type { FinishedRun } from "../simulator/what-if/scenario.js";
-import { figure } from "../simulator/workload/format-result.js";
 import type { FirstDifference, SideAtDifference } from "./first-difference.js";
 import type { GateResult } from "./gate.js";
 import { SIDE_NAMES } from "./lockstep.js";

@@ -1,4 +1,4 @@
-import { isNone, loadPolicy } from "../engine/load.js";
+import { isNone, loadPolicy } from "../engine/load/load.js";
 import { resolveSettings } from "../engine/parameters.js";
 import type { Policy } from "../engine/policy.js";
 import { type Contender, contender, effectiveParameters } from "../simulator/what-if/contenders.js";

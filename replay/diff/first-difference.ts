@@ -3,10 +3,10 @@ import { coreTypeName } from "../../io/format.js";
 import { describeDecisions, describeFaultAt } from "../cross-check/differences.js";
 import type { Moment } from "../cross-check/result.js";
 import type { ThreadLabels } from "../cross-check/thread-labels.js";
-import { netMoves } from "../engine/decisions.js";
 import type { Engine } from "../engine/engine.js";
 import type { SourceLine } from "../engine/source-lines.js";
-import type { StateValue } from "../engine/state-table.js";
+import type { StateValue } from "../engine/state/state-table.js";
+import { netMoves } from "../engine/world/decisions.js";
 import type { Batch } from "../trace/batch.js";
 
 const KEPT_THREADS = 8;

@@ -1,7 +1,7 @@
 /** Judges a change by its outcome in the what-if, in place of its decisions. */
 import { parseTimeNs } from "../../io/format.js";
+import { figure } from "../simulator/results/format-result.js";
 import type { FinishedRun } from "../simulator/what-if/scenario.js";
-import { figure } from "../simulator/workload/format-result.js";
 import type { DiffRuns } from "./run-sides.js";
 import type { ChangeWatch } from "./unexercised.js";
 

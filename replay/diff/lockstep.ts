@@ -4,9 +4,10 @@ import { printable } from "../../io/text.js";
 import { Ending } from "../cross-check/ending.js";
 import type { Verdict } from "../cross-check/result.js";
 import { ThreadLabels } from "../cross-check/thread-labels.js";
-import { sameEffect } from "../engine/decisions.js";
 import type { Engine } from "../engine/engine.js";
 import { describeFault } from "../engine/fault.js";
+import { sameEffect } from "../engine/world/decisions.js";
+import type { RunLog } from "../run-log/run-log.js";
 import { type Contender, inherit } from "../simulator/what-if/contenders.js";
 import type { Window } from "../simulator/what-if/policy-facts.js";
 import { Batch } from "../trace/batch.js";
@@ -14,7 +15,6 @@ import { type Damage, describeDamage, type TraceSink } from "../trace/reader.js"
 import type { Header, ParameterSetting, PolicyRecord, Snapshot, ThreadName } from "../trace/records.js";
 import { type FirstDifference, takeDifference, threadsInvolved } from "./first-difference.js";
 import { Rewind } from "./rewind.js";
-import type { RunLog } from "./run-log/run-log.js";
 import { startSides } from "./start-sides.js";
 
 const MAX_NOTES = 12;

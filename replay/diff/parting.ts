@@ -3,8 +3,8 @@
  * code that reacts to a side's own moves may never run there.
  */
 import { ThreadLabels } from "../cross-check/thread-labels.js";
-import { netMoves } from "../engine/decisions.js";
 import type { Engine } from "../engine/engine.js";
+import { netMoves } from "../engine/world/decisions.js";
 import type { Observer } from "../simulator/run-demand.js";
 import { play } from "../simulator/what-if/play.js";
 import type { PolicyRun } from "../simulator/what-if/play-all.js";

@@ -2,6 +2,8 @@
 import { OPTIONAL_INPUTS, type OptionalInput } from "../../generator/optional-inputs.js";
 import type { ByteSource } from "../../io/byte-source.js";
 import { type Trace, traceFrom } from "../import/activity/open-trace.js";
+import { logTo, recordedLog } from "../run-log/collect.js";
+import { RunLog } from "../run-log/run-log.js";
 import type { Observer } from "../simulator/run-demand.js";
 import { type Contender, effectiveParameters, inherit } from "../simulator/what-if/contenders.js";
 import { NothingRan, prepareTrace } from "../simulator/what-if/from-trace.js";
@@ -13,8 +15,6 @@ import type { ParameterSetting } from "../trace/records.js";
 import type { FirstDifference } from "./first-difference.js";
 import { Lockstep, type LockstepResult, SIDE_NAMES } from "./lockstep.js";
 import { findParting, MoveLog } from "./parting.js";
-import { logTo, recordedLog } from "./run-log/collect.js";
-import { RunLog } from "./run-log/run-log.js";
 import { runLockstep } from "./side-by-side.js";
 
 /** About a million events. Simulating an event costs several times what replaying it does. */

@@ -1,4 +1,4 @@
-import type { StateValue } from "../engine/state-table.js";
+import type { StateValue } from "../engine/state/state-table.js";
 
 const SHOWN_ELEMENTS = 16;
 

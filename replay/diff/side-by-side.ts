@@ -4,16 +4,16 @@
  */
 import type { ByteSource } from "../../io/byte-source.js";
 import { speculate, threadsFor } from "../../io/worker.js";
-import { netMoves } from "../engine/decisions.js";
 import type { Engine } from "../engine/engine.js";
+import { netMoves } from "../engine/world/decisions.js";
 import type { Trace } from "../import/activity/open-trace.js";
+import type { RunLog } from "../run-log/run-log.js";
 import type { Contender } from "../simulator/what-if/contenders.js";
 import type { Window } from "../simulator/what-if/policy-facts.js";
 import type { Batch } from "../trace/batch.js";
 import { readAmptrace } from "../trace/reader.js";
 import { hashMoves } from "./hash-moves.js";
 import { Lockstep } from "./lockstep.js";
-import type { RunLog } from "./run-log/run-log.js";
 
 export interface SideJob {
   path: string;

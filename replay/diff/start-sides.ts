@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { Engine } from "../engine/engine.js";
 import type { Policy } from "../engine/policy.js";
-import { readState } from "../engine/state.js";
+import { readState } from "../engine/state/state.js";
 import type { ParameterSetting, PolicyRecord, Snapshot } from "../trace/records.js";
 
 export interface StartedSides {

@@ -12,16 +12,16 @@ import {
   type Snapshot,
 } from "../trace/records.js";
 import { PolicyFault } from "./fault.js";
-import { describeCoreType, describesCoreType, entryEvents, invalid, within } from "./inputs.js";
-import { type Instance, link, NO_HANDLERS } from "./link.js";
-import type { LogLine } from "./logger.js";
+import { type Instance, link, NO_HANDLERS } from "./language/link.js";
+import type { LogLine } from "./language/logger.js";
 import { formatValue, parseValue } from "./parameters.js";
 import type { Policy } from "./policy.js";
-import type { StateValue } from "./row-layout.js";
 import { captureStack, type SourceLine, sourceLines } from "./source-lines.js";
-import { readState, writeState } from "./state.js";
-import * as limits from "./world.js";
-import { type CoreType, factsOf, move, type Thread, type World } from "./world.js";
+import type { StateValue } from "./state/row-layout.js";
+import { readState, writeState } from "./state/state.js";
+import { describeCoreType, describesCoreType, entryEvents, invalid, within } from "./world/inputs.js";
+import * as limits from "./world/world.js";
+import { type CoreType, factsOf, move, type Thread, type World } from "./world/world.js";
 
 /** A policy as a state machine: batches of inputs go in, decisions come out. It starts with no threads and no cores. */
 export class Engine {

@@ -1,5 +1,5 @@
 import { coreTypeName } from "../../io/format.js";
-import { type Placement, Placements } from "../diff/run-log/placements.js";
+import { type Placement, Placements } from "../run-log/placements.js";
 import type { Batch } from "../trace/batch.js";
 import { EventKind, type Snapshot } from "../trace/records.js";
 import type { OwnerTracks } from "./owner-tracks.js";

@@ -49,7 +49,7 @@ function isOtherBinary(head: Buffer, hasMarks: boolean): boolean {
 async function notATrace({ name, head }: ByteSource): Promise<InputError> {
   const [, what, advice] = lookalike(head) ?? [];
   if (what) return new InputError(`${name}: this is ${what}. ${advice}`);
-  const counters = (await import("./counters/detect.js")).detectCounterFormat(head);
+  const counters = (await import("../../train/readers/detect.js")).detectCounterFormat(head);
   if (!counters) return new InputError(`${name}: not a scheduling trace. ${READABLE}`);
   return new InputError(
     `${name}: holds ${counters} counter samples, and no context switches; \`acfs train\` reads those. Record a trace with \`perf sched record\`.`,

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { type CompareOptions, type Comparison, compare, compareInDetail, entries } from "../diff/compare.js";
+import { type CompareOptions, type Comparison, compare, compareInDetail, entries } from "../compare/compare.js";
 import { reportResults } from "./results.js";
 import { assertReportPath, type ReportOption, writeReport } from "./write-report.js";
 

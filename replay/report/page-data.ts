@@ -1,5 +1,5 @@
 /** What the page's script is given. Each `Packed` part is its JSON, deflated, in base64. */
-import type { Mark } from "../diff/run-log/marks.js";
+import type { Mark } from "../run-log/marks.js";
 
 export type Packed<Content> = string & { readonly content?: Content };
 

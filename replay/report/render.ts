@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import Handlebars from "handlebars";
 import { coreTypeName } from "../../io/format.js";
 import { packagePath } from "../../io/locations.js";
-import type { RunLog } from "../diff/run-log/run-log.js";
+import type { RunLog } from "../run-log/run-log.js";
 import { BASES } from "../trace/basis.js";
 import { formatCpuList } from "../trace/cpu-list.js";
 import { coverageView } from "./coverage-view.js";

@@ -1,5 +1,5 @@
 import type { FileCoverage } from "../cross-check/coverage.js";
-import type { RunLog } from "../diff/run-log/run-log.js";
+import type { RunLog } from "../run-log/run-log.js";
 import type { Basis } from "../trace/basis.js";
 
 /** One scheduler's figures. Null stands for a figure that cannot be known. */

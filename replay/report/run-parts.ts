@@ -1,8 +1,8 @@
 import { coreTypeName, counted } from "../../io/format.js";
-import { MAX_THREADS_A_MARK, type Marks } from "../diff/run-log/marks.js";
-import type { RunLog } from "../diff/run-log/run-log.js";
-import type { StateLog, StateSample } from "../diff/run-log/state-log.js";
-import { SPAN_END, SPAN_RAN, SPAN_START, type ThreadSpans, type Timeline } from "../diff/run-log/timeline.js";
+import { MAX_THREADS_A_MARK, type Marks } from "../run-log/marks.js";
+import type { RunLog } from "../run-log/run-log.js";
+import type { StateLog, StateSample } from "../run-log/state-log.js";
+import { SPAN_END, SPAN_RAN, SPAN_START, type ThreadSpans, type Timeline } from "../run-log/timeline.js";
 import type { Scope } from "../trace/records.js";
 import type { Part } from "./fit.js";
 import { formatDuration } from "./page/format.js";

@@ -1,5 +1,5 @@
 /** Gathers a sweep's rows into curves, in memory that does not grow with the number of seeds. */
-import type { Row } from "../diff/sweep/sweep.js";
+import type { Row } from "../sweep/sweep.js";
 
 export const MEASURES = ["unfairness", "asp", "moves", "responseP99Ns", "energyDelay"] as const;
 export type Measure = (typeof MEASURES)[number];

@@ -4,7 +4,7 @@ import { init } from "echarts";
 import Handlebars from "handlebars";
 import { counted } from "../../io/format.js";
 import { packagePath } from "../../io/locations.js";
-import type { SweepResult } from "../diff/sweep/sweep.js";
+import type { SweepResult } from "../sweep/sweep.js";
 import { type Curve, MEASURES, type Measure, meanOf, type Spread, type SweepCurves } from "./sweep-curves.js";
 
 // Okabe and Ito's palette. Curves beyond it are dashed.

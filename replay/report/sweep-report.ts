@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { InputError } from "../../io/input-error.js";
 import { writeOutput } from "../../io/output.js";
-import { type RunSweepOptions, type SweepResult, sweep } from "../diff/sweep/sweep.js";
+import { type RunSweepOptions, type SweepResult, sweep } from "../sweep/sweep.js";
 import { SweepCurves } from "./sweep-curves.js";
 import { assertReportPath, isReport, type ReportOption } from "./write-report.js";
 

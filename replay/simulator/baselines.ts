@@ -1,7 +1,7 @@
-import { loadPolicy } from "../engine/load.js";
+import { loadPolicy } from "../engine/load/load.js";
 import { planDemand, secondsOn, usableRanks } from "./plan.js";
+import type { Baseline } from "./results/metrics.js";
 import { type DemandRun, runDemand } from "./run-demand.js";
-import type { Baseline } from "./workload/metrics.js";
 import type { App, Workload } from "./workload/workload.js";
 
 /** The geometric mean of an application's finished runs, or how long its first has taken so far. */

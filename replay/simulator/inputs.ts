@@ -1,5 +1,5 @@
 import type { OptionalInput } from "../../generator/optional-inputs.js";
-import { MAX_POWER_MW, MAX_SF, MIN_SF } from "../engine/world.js";
+import { MAX_POWER_MW, MAX_SF, MIN_SF } from "../engine/world/world.js";
 import { Batch } from "../trace/batch.js";
 import { EventKind, Hold, type ThreadName } from "../trace/records.js";
 import { CounterReader, count, Sample, type Slice } from "./counters.js";

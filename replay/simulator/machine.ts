@@ -3,6 +3,7 @@ import { MAX_ID } from "../trace/records.js";
 import type { CorePool } from "./core-pool.js";
 import type { Inputs } from "./inputs.js";
 import { Placement } from "./placement.js";
+import { ResponseTimes } from "./results/response-times.js";
 import {
   type ApplicationTotals,
   type SimulatedApplication,
@@ -11,7 +12,6 @@ import {
   type ThreadTotals,
 } from "./threads.js";
 import type { Demand, ThreadDemand } from "./workload/demand.js";
-import { ResponseTimes } from "./workload/response-times.js";
 
 /** Events this close are one instant, and Linux looks at the cores only after the last of them. */
 const INSTANT_NS = 1;

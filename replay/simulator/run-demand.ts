@@ -1,11 +1,11 @@
 import type { OptionalInput } from "../../generator/optional-inputs.js";
 import { breathe } from "../../io/cleanup.js";
-import { netMoves, RELEASED } from "../engine/decisions.js";
 import { Engine } from "../engine/engine.js";
-import type { LogLine } from "../engine/logger.js";
+import type { LogLine } from "../engine/language/logger.js";
 import { resolveSettings } from "../engine/parameters.js";
 import type { Policy } from "../engine/policy.js";
 import type { SourceLine } from "../engine/source-lines.js";
+import { netMoves, RELEASED } from "../engine/world/decisions.js";
 import type { Batch } from "../trace/batch.js";
 import { EventKind, FaultKind, type ParameterSetting, type ThreadName } from "../trace/records.js";
 import { Inputs, type SfInputs } from "./inputs.js";

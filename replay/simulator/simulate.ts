@@ -8,9 +8,9 @@ import { isAmptrace } from "../trace/records.js";
 import { TraceWriter } from "../trace/writer.js";
 import { baselines, completionSeconds } from "./baselines.js";
 import { planDemand } from "./plan.js";
+import { type Baseline, type RunResult, summarize } from "./results/metrics.js";
+import { optimum } from "./results/optimum.js";
 import { type DemandRun, type Observer, type RunOptions, runDemand } from "./run-demand.js";
-import { type Baseline, type RunResult, summarize } from "./workload/metrics.js";
-import { optimum } from "./workload/optimum.js";
 import type { Workload } from "./workload/workload.js";
 
 export interface SimulateOptions extends RunOptions {

@@ -1,9 +1,9 @@
-import { DEFAULT_WEIGHT } from "../engine/world.js";
+import { DEFAULT_WEIGHT } from "../engine/world/world.js";
 import type { Stint } from "./core-pool.js";
 import { Sample } from "./counters.js";
 import { Utilization } from "./linux/utilization.js";
+import type { ResponseNs, ResponseTimes } from "./results/response-times.js";
 import type { DemandStep, ThreadDemand } from "./workload/demand.js";
-import type { ResponseNs, ResponseTimes } from "./workload/response-times.js";
 
 /** What one of a demand's threads got, under every id that it had. */
 export interface ThreadTotals {

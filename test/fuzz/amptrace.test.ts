@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { recordBusyRun, replayBytes, reseal, splitRecords } from "../support/traces.js";
 import { fuzz } from "./fuzz.js";
 

@@ -1,5 +1,5 @@
 import { parseStatus, parseThreads } from "../../host/control-files.js";
-import { unpackResults } from "../../vm/guest.js";
+import { unpackResults } from "../../vm/boot/guest.js";
 import { captured } from "../host/mock.js";
 import { fuzz } from "./fuzz.js";
 

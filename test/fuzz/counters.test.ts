@@ -1,7 +1,7 @@
 import { expect } from "vitest";
-import { Warnings } from "../../replay/import/counters/warnings.js";
 import { printModelModule } from "../../train/model-module.js";
 import { pairSamples } from "../../train/pair.js";
+import { Warnings } from "../../train/readers/warnings.js";
 import { trainModels } from "../../train/train.js";
 import { read } from "../train/support.js";
 import { fuzz } from "./fuzz.js";

@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { memorySource } from "../../io/byte-source.js";
 import { runSides } from "../../replay/diff/run-sides.js";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { traceFrom } from "../../replay/import/activity/open-trace.js";
 import { contender } from "../../replay/simulator/what-if/contenders.js";
 import { recordBusyRun, reseal } from "../support/traces.js";

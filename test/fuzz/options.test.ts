@@ -2,7 +2,7 @@ import { expect } from "vitest";
 import { parseTimeNs } from "../../io/format.js";
 import { InputError } from "../../io/input-error.js";
 import { parseAllowance } from "../../replay/diff/gate.js";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { parseValue } from "../../replay/engine/parameters.js";
 import { parseSpeedup } from "../../replay/import/activity/speedups.js";
 import { formatCpuList, parseCpuList } from "../../replay/trace/cpu-list.js";

@@ -1,9 +1,9 @@
 import { memorySource } from "../../io/byte-source.js";
-import { recordedLog } from "../../replay/diff/run-log/collect.js";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { streamExport } from "../../replay/export/export-trace.js";
 import { traceFrom } from "../../replay/import/activity/open-trace.js";
 import { renderReport } from "../../replay/report/render.js";
+import { recordedLog } from "../../replay/run-log/collect.js";
 import { recordBusyRun, reseal } from "../support/traces.js";
 import { fuzz } from "./fuzz.js";
 

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { decodeText } from "../../io/text.js";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { planDemand } from "../../replay/simulator/plan.js";
 import { runDemand } from "../../replay/simulator/run-demand.js";
 import { parseWorkload } from "../../replay/simulator/workload/load.js";

@@ -5,9 +5,9 @@ import { execa } from "execa";
 import { expect, test } from "vitest";
 import { builtinPolicies } from "../../generator/kernel/generate.js";
 import { packagePath } from "../../io/locations.js";
+import { kernelComplaints, runGuest } from "../../vm/boot/guest.js";
+import { control, setUp, stockSystem } from "../../vm/boot/system.js";
 import { buildProgram } from "../../vm/build/programs.js";
-import { kernelComplaints, runGuest } from "../../vm/guest.js";
-import { control, setUp, stockSystem } from "../../vm/system.js";
 import { scratch } from "../support/cli.js";
 import { announce, replay } from "./support/guests.js";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { parseStatus } from "../../host/control-files.js";
-import { runGuest } from "../../vm/guest.js";
-import { capture, control } from "../../vm/system.js";
+import { runGuest } from "../../vm/boot/guest.js";
+import { capture, control } from "../../vm/boot/system.js";
 import { patched } from "./support/guests.js";
 
 async function coreTypesAfter(cores: number[], steps) {

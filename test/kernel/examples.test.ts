@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { findPolicy } from "../../generator/policy-source.js";
 import { packagePath } from "../../io/locations.js";
 import { EventKind } from "../../replay/trace/records.js";
-import { withModule } from "../../vm/system.js";
+import { withModule } from "../../vm/boot/system.js";
 import { eventsIn, patched, runChecked } from "./support/guests.js";
 
 const [EFFICIENT, RESPONSIVE] = ["efficient", "responsive"].map((name) => packagePath("examples", `${name}.ts`));

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { runGuest } from "../../vm/guest.js";
+import { runGuest } from "../../vm/boot/guest.js";
 import { scratch } from "../support/cli.js";
 
 // On arm64, a branch to itself.

@@ -5,10 +5,10 @@ import { memorySource } from "../../io/byte-source.js";
 import { packagePath } from "../../io/locations.js";
 import { readAmptrace } from "../../replay/trace/reader.js";
 import { EventKind } from "../../replay/trace/records.js";
+import { kernelComplaints, runGuest } from "../../vm/boot/guest.js";
+import { capture, control, recording, stockSystem } from "../../vm/boot/system.js";
 import { buildModules } from "../../vm/build/kbuild.js";
 import { buildProgram } from "../../vm/build/programs.js";
-import { kernelComplaints, runGuest } from "../../vm/guest.js";
-import { capture, control, recording, stockSystem } from "../../vm/system.js";
 import { announce, patched, replay } from "./support/guests.js";
 
 const FOLDER = packagePath("test/kernel/runtime");

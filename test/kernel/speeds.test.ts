@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { parseStatus } from "../../host/control-files.js";
 import { EventKind } from "../../replay/trace/records.js";
+import { kernelComplaints, runGuest } from "../../vm/boot/guest.js";
 import { command, commandResult } from "../../vm/command.js";
-import { kernelComplaints, runGuest } from "../../vm/guest.js";
 import { eventsIn, lastThreadState, runChecked } from "./support/guests.js";
 import { casesFor } from "./support/matrix.js";
 import { arm64System, fourPrograms, PACKAGES, realCopies, TARGETS } from "./support/real-programs.js";

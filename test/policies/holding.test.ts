@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { EventKind } from "../../replay/trace/records.js";
 import { policyFrom } from "../support/policy.js";
 import { POLICIES, Rig } from "./rig.js";

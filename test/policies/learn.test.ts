@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { parallelMixes, phasedMixes, singleMixes } from "../../bench/learn/mixes.js";
 import { score } from "../../bench/learn/score.js";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { EventKind } from "../../replay/trace/records.js";
 import { Rig } from "./rig.js";
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { allowsRank } from "../../replay/simulator/workload/workload.js";
 import { EventKind } from "../../replay/trace/records.js";
 import { seededRandom } from "../fuzz/fuzz.js";

@@ -1,5 +1,5 @@
-import { netMoves, RELEASED } from "../../replay/engine/decisions.js";
 import { Engine } from "../../replay/engine/engine.js";
+import { netMoves, RELEASED } from "../../replay/engine/world/decisions.js";
 import { Batch } from "../../replay/trace/batch.js";
 import { EventKind, FaultKind, Hold } from "../../replay/trace/records.js";
 

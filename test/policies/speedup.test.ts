@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import type { Policy } from "../../replay/engine/policy.js";
 import { policyFrom } from "../support/policy.js";
 import { Rig } from "./rig.js";

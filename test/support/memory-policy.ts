@@ -4,7 +4,7 @@ import { PolicyError } from "../../generator/diagnostics/diagnostic.js";
 import { API, TYPE_NAMES } from "../../generator/lower/api.js";
 import { fileSource } from "../../generator/policy-source.js";
 import { packagePath } from "../../io/locations.js";
-import * as loader from "../../replay/engine/compile.js";
+import * as loader from "../../replay/engine/load/compile.js";
 
 const FOLDER = "/in-memory/";
 

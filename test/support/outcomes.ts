@@ -1,4 +1,4 @@
-import { netMoves, RELEASED } from "../../replay/engine/decisions.js";
+import { netMoves, RELEASED } from "../../replay/engine/world/decisions.js";
 import { EventKind, Hold } from "../../replay/trace/records.js";
 
 /** The kind of event with which a thread enters under this policy. */

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { scratch } from "./cli.js";
 
 /** Loads `text` as a policy file, with `files` beside it. Call it within a test. */

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import { loadPolicy } from "../../replay/engine/load.js";
-import { transpile } from "../../replay/engine/transpile.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
+import { transpile } from "../../replay/engine/load/transpile.js";
 import { simulate } from "../../replay/simulator/simulate.js";
 import { workloadFrom } from "../../replay/simulator/workload/load.js";
 import { scratch } from "./cli.js";

@@ -1,7 +1,7 @@
 import { memorySource } from "../../io/byte-source.js";
-import { readSamples } from "../../replay/import/counters/read-samples.js";
-import { Warnings } from "../../replay/import/counters/warnings.js";
 import { pairSamples } from "../../train/pair.js";
+import { readSamples } from "../../train/readers/read-samples.js";
+import { Warnings } from "../../train/readers/warnings.js";
 
 export async function read(name: string, content: string | Buffer, clocks = {}) {
   const warnings = new Warnings();

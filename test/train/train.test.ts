@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { Warnings } from "../../replay/import/counters/warnings.js";
 import { describeModels, summarize } from "../../train/describe.js";
 import { predict } from "../../train/fit.js";
+import { Warnings } from "../../train/readers/warnings.js";
 import { MAX_FITTED_SAMPLES, MAX_PROGRAMS, trainModels } from "../../train/train.js";
 import { seededRandom } from "../fuzz/fuzz.js";
 

@@ -2,10 +2,10 @@ import { chmodSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execaSync } from "execa";
 import { expect, test } from "vitest";
+import { ResultReader } from "../../vm/boot/results.js";
 import { packageNames } from "../../vm/build/packages.js";
 import { assertCanStart, describeEnding } from "../../vm/command.js";
-import { copiesKey, findCopies, WORK_FOLDER } from "../../vm/copies.js";
-import { ResultReader } from "../../vm/results.js";
+import { copiesKey, findCopies, WORK_FOLDER } from "../../vm/workload/copies.js";
 import { acfs, scratch } from "../support/cli.js";
 
 function elfFor(machine: number) {

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { cachePath } from "../../io/locations.js";
-import { GuestError, kernelComplaints, unpackResults } from "../../vm/guest.js";
-import { cpuLists } from "../../vm/machine.js";
-import { qemuArguments } from "../../vm/qemu.js";
+import { GuestError, kernelComplaints, unpackResults } from "../../vm/boot/guest.js";
+import { cpuLists } from "../../vm/boot/machine.js";
+import { qemuArguments } from "../../vm/boot/qemu.js";
 import { scratch } from "../support/cli.js";
 
 test("a later failure leaves an earlier one's console where its error says", () => {

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { workloadFrom } from "../../replay/simulator/workload/load.js";
-import { topologyOf, unemulatedKeys } from "../../vm/emulated-workload.js";
-import { cpuLists, cpuRanks, physicalCores } from "../../vm/machine.js";
-import { qemuArguments } from "../../vm/qemu.js";
-import { slowingSteps, speedsFrom } from "../../vm/speeds.js";
+import { cpuLists, cpuRanks, physicalCores } from "../../vm/boot/machine.js";
+import { qemuArguments } from "../../vm/boot/qemu.js";
+import { slowingSteps, speedsFrom } from "../../vm/boot/speeds.js";
+import { topologyOf, unemulatedKeys } from "../../vm/workload/emulated-workload.js";
 
 test("CPU lists may put the big cores anywhere", () => {
   const cores = [

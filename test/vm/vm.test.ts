@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { loadPolicy } from "../../replay/engine/load.js";
+import { loadPolicy } from "../../replay/engine/load/load.js";
 import { workloadFrom } from "../../replay/simulator/workload/load.js";
-import { formatPlan, parseMeasured } from "../../vm/plan.js";
-import { choosePolicy } from "../../vm/run-workload.js";
 import { runCommandInVm, runInVm } from "../../vm/vm.js";
+import { formatPlan, parseMeasured } from "../../vm/workload/plan.js";
+import { choosePolicy } from "../../vm/workload/run-workload.js";
 import { scratch } from "../support/cli.js";
 
 const app = { name: "a", sf: 2, seconds: 1 };

@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../io/input-error.js";
 import { cachePath } from "../../io/locations.js";
-import { ARCHITECTURES, type Architecture } from "../architectures.js";
+import { ARCHITECTURES, type Architecture } from "../boot/architectures.js";
 import { type Announce, withLock, writeFiles } from "../cache.js";
 import { type Needs, runTool, type ToolResult, tail, tryTool } from "../tools.js";
 

@@ -2,7 +2,7 @@ import { copyFileSync, mkdirSync, readdirSync, utimesSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { cachePath } from "../../io/locations.js";
-import { ARCHITECTURES, type Architecture } from "../architectures.js";
+import { ARCHITECTURES, type Architecture } from "../boot/architectures.js";
 import { cachedProduct, dropLeastUsed, type Files, keyOf, remove, withLock } from "../cache.js";
 import { runTool, type ToolOptions } from "../tools.js";
 import { overlayTree } from "./patch-tree.js";

@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../io/input-error.js";
 import { printable } from "../../io/text.js";
-import type { Architecture } from "../architectures.js";
+import type { Architecture } from "../boot/architectures.js";
 import { type Announce, cachedProduct, keyOf, withScratch, writeFiles } from "../cache.js";
 import { requireInstalled, runTool } from "../tools.js";
 import { APT_NEEDS, type Apt, withApt } from "./apt.js";

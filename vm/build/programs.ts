@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { packagePath } from "../../io/locations.js";
-import { ARCHITECTURES, type Architecture } from "../architectures.js";
+import { ARCHITECTURES, type Architecture } from "../boot/architectures.js";
 import { cachedProduct, keyOf } from "../cache.js";
 import { runTool } from "../tools.js";
 

@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { cachePath, packagePath } from "../../io/locations.js";
 import { startProgress } from "../../io/progress.js";
-import { ARCHITECTURES, type Architecture } from "../architectures.js";
+import { ARCHITECTURES, type Architecture } from "../boot/architectures.js";
 import { type Announce, cachedProduct, type Files, keyOf, readIfPresent, remove, withLock } from "../cache.js";
 import { type Needs, runTool } from "../tools.js";
 import { type GuestKernel, kbuild } from "./kbuild.js";

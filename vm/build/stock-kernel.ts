@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { basename, join } from "node:path";
 import { InputError } from "../../io/input-error.js";
 import { cachePath } from "../../io/locations.js";
-import { ARCHITECTURES, type Architecture } from "../architectures.js";
+import { ARCHITECTURES, type Architecture } from "../boot/architectures.js";
 import { type Announce, keyOf, remove, withLock, withScratch } from "../cache.js";
 import { type Needs, runTool } from "../tools.js";
 import { APT_NEEDS, type Apt, withApt } from "./apt.js";

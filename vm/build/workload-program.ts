@@ -1,5 +1,5 @@
 import { packagePath } from "../../io/locations.js";
-import type { Architecture } from "../architectures.js";
+import type { Architecture } from "../boot/architectures.js";
 import { buildProgram } from "./programs.js";
 
 const SOURCES = ["main.c", "plan.c", "real.c", "synthetic.c"];

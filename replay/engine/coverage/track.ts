@@ -1,5 +1,5 @@
-import { recallOutline, rememberOutline } from "../cache.js";
-import { sourceOf } from "../load.js";
+import { recallOutline, rememberOutline } from "../load/cache.js";
+import { sourceOf } from "../load/load.js";
 import type { Policy } from "../policy.js";
 import type { Outline } from "./outline.js";
 

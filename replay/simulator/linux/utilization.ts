@@ -1,4 +1,4 @@
-import { MAX_CAPACITY } from "../../engine/world.js";
+import { MAX_CAPACITY } from "../../engine/world/world.js";
 
 /** PELT's 32 periods of 1,024 µs. */
 const HALF_LIFE_NS = 32 * 2 ** 20;

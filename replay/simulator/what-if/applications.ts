@@ -1,9 +1,9 @@
 /** What a trace's applications got, which of them count, and what each would get with the machine to itself. */
 import { counted, formatSeconds } from "../../../io/format.js";
-import { DEFAULT_WEIGHT } from "../../engine/world.js";
+import { DEFAULT_WEIGHT } from "../../engine/world/world.js";
 import type { TraceThread } from "../../trace/activity.js";
-import { type Metrics, type RunResult, summarize, unfairness } from "../workload/metrics.js";
-import type { ResponseNs } from "../workload/response-times.js";
+import { type Metrics, type RunResult, summarize, unfairness } from "../results/metrics.js";
+import type { ResponseNs } from "../results/response-times.js";
 import { allowsRank, type FigureBasis } from "../workload/workload.js";
 import type { Window } from "./policy-facts.js";
 import type { Speeds } from "./speeds.js";

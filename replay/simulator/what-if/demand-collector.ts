@@ -1,4 +1,4 @@
-import { DEFAULT_WEIGHT, MAX_SF, MAX_WEIGHT, MIN_WEIGHT } from "../../engine/world.js";
+import { DEFAULT_WEIGHT, MAX_SF, MAX_WEIGHT, MIN_WEIGHT } from "../../engine/world/world.js";
 import {
   type ActivitySink,
   type ThreadSettings,
@@ -7,8 +7,8 @@ import {
   type TraceThread,
 } from "../../trace/activity.js";
 import { MAX_ID } from "../../trace/records.js";
+import { type ResponseNs, ResponseTimes } from "../results/response-times.js";
 import type { ThreadDemand } from "../workload/demand.js";
-import { type ResponseNs, ResponseTimes } from "../workload/response-times.js";
 import { type Application, giveBins, spread } from "./applications.js";
 import { fitWaits } from "./fit-waits.js";
 import { Histories, type Traits } from "./histories.js";

@@ -2,8 +2,8 @@
 import { counted, formatSeconds, formatTable } from "../../../io/format.js";
 import { andMore, bullets } from "../../../io/layout.js";
 import { printable } from "../../../io/text.js";
-import { ENERGY_NOTE, figure, LINUX_MODEL_NOTE, significant } from "../workload/format-result.js";
-import type { AppResult } from "../workload/metrics.js";
+import { ENERGY_NOTE, figure, LINUX_MODEL_NOTE, significant } from "../results/format-result.js";
+import type { AppResult } from "../results/metrics.js";
 import type { Assumption, FinishedRun, RecordedRun, Run } from "./scenario.js";
 
 const SHOWN_APPLICATIONS = 20;

@@ -3,7 +3,7 @@ import type { OptionalInput } from "../../../generator/optional-inputs.js";
 import { counted, formatSeconds } from "../../../io/format.js";
 import { InputError } from "../../../io/input-error.js";
 import { printable } from "../../../io/text.js";
-import { NONE } from "../../engine/load.js";
+import { NONE } from "../../engine/load/load.js";
 import { requireCoreTypes } from "../../import/activity/core-types.js";
 import type { Trace } from "../../import/activity/open-trace.js";
 import { findThreads } from "../../import/activity/speedups.js";

@@ -1,8 +1,8 @@
 import type { OptionalInput } from "../../../generator/optional-inputs.js";
 import type { Basis } from "../../trace/basis.js";
 import type { ParameterSetting } from "../../trace/records.js";
+import type { Baseline, RunResult } from "../results/metrics.js";
 import type { Demand } from "../workload/demand.js";
-import type { Baseline, RunResult } from "../workload/metrics.js";
 import type { Workload } from "../workload/workload.js";
 import type { CountedApplication, TraceMetrics } from "./applications.js";
 

@@ -1,4 +1,4 @@
-import { DEFAULT_WEIGHT } from "../../engine/world.js";
+import { DEFAULT_WEIGHT } from "../../engine/world/world.js";
 import { draw, Stream } from "./random.js";
 import { type App, type Counters, type Phase, type Pmu, type Power, type Workload, wholeRunSf } from "./workload.js";
 

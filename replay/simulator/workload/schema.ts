@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { findName, suggest } from "../../../io/suggest.js";
 import { printable } from "../../../io/text.js";
-import { MAX_CAPACITY, MAX_TAG } from "../../engine/world.js";
+import { MAX_CAPACITY, MAX_TAG } from "../../engine/world/world.js";
 import { MAX_CORE_TYPES } from "../../trace/records.js";
 import { PMUS, RESTARTS } from "./workload.js";
 

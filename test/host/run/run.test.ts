@@ -9,7 +9,7 @@ import { buildRunner } from "../../../host/run-build.js";
 import { memorySource } from "../../../io/byte-source.js";
 import { packagePath } from "../../../io/locations.js";
 import { replayTrace } from "../../../replay/cross-check/replay.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { readAmptrace } from "../../../replay/trace/reader.js";
 import { EventKind } from "../../../replay/trace/records.js";
 import { scratch } from "../../support/cli.js";

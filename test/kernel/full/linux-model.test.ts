@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { simulate } from "../../../replay/simulator/simulate.js";
 import { stockKernel } from "../../../vm/build/stock-kernel.js";
 import { announce, runPlain } from "../support/guests.js";

@@ -7,10 +7,10 @@ import { memorySource } from "../../../io/byte-source.js";
 import { packagePath } from "../../../io/locations.js";
 import { readAmptrace } from "../../../replay/trace/reader.js";
 import { COUNTERS_PER_SAMPLE, EventKind } from "../../../replay/trace/records.js";
+import { runGuest } from "../../../vm/boot/guest.js";
+import { generateFiles } from "../../../vm/boot/system.js";
 import { buildModules } from "../../../vm/build/kbuild.js";
 import { stockKernel } from "../../../vm/build/stock-kernel.js";
-import { runGuest } from "../../../vm/guest.js";
-import { generateFiles } from "../../../vm/system.js";
 import { announce, runChecked } from "../support/guests.js";
 import { torture } from "../support/torture.js";
 

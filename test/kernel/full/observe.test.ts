@@ -3,8 +3,8 @@ import { builtinPolicies } from "../../../generator/kernel/generate.js";
 import { describeStatus, readStatus } from "../../../host/status.js";
 import { memorySource } from "../../../io/byte-source.js";
 import { summarize } from "../../../replay/import/activity/read-activity.js";
+import { capture, withModule } from "../../../vm/boot/system.js";
 import { stockKernel } from "../../../vm/build/stock-kernel.js";
-import { capture, withModule } from "../../../vm/system.js";
 import { scratch } from "../../support/cli.js";
 import { announce, patched, runChecked } from "../support/guests.js";
 

@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
+import { type GuestResult, kernelComplaints, runGuest } from "../../../vm/boot/guest.js";
+import { control, recording, setUp } from "../../../vm/boot/system.js";
 import { command, commandResult } from "../../../vm/command.js";
-import { type GuestResult, kernelComplaints, runGuest } from "../../../vm/guest.js";
-import { control, recording, setUp } from "../../../vm/system.js";
 import { keepTrace, replay } from "../support/guests.js";
 import { arm64System, INPUT, PACKAGES, realCopies, TARGETS } from "../support/real-programs.js";
 

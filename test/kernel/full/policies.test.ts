@@ -5,7 +5,7 @@ import { packagePath } from "../../../io/locations.js";
 import { simulate } from "../../../replay/simulator/simulate.js";
 import { readAmptrace } from "../../../replay/trace/reader.js";
 import { EventKind } from "../../../replay/trace/records.js";
-import { withModule } from "../../../vm/system.js";
+import { withModule } from "../../../vm/boot/system.js";
 import { EXAMPLE_WORKLOAD, patched, runChecked } from "../support/guests.js";
 
 async function runBesideSimulator(version, typed, policy) {

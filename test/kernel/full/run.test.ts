@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { runGuest } from "../../../vm/boot/guest.js";
 import { command, commandResult } from "../../../vm/command.js";
-import { runGuest } from "../../../vm/guest.js";
 import { ORDINARY_USER, paranoia, runnerGuest } from "../run.support.js";
 import { replay } from "../support/guests.js";
 import { fourPrograms, PACKAGES, realCopies } from "../support/real-programs.js";

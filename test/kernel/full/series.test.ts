@@ -4,11 +4,11 @@ import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
 import { builtinPolicies, KERNELS } from "../../../generator/kernel/generate.js";
 import { cachePath, packagePath } from "../../../io/locations.js";
-import { ARCHITECTURES } from "../../../vm/architectures.js";
+import { ARCHITECTURES } from "../../../vm/boot/architectures.js";
+import { generateFiles } from "../../../vm/boot/system.js";
 import { kbuild } from "../../../vm/build/kbuild.js";
 import { applySeries, overlayTree } from "../../../vm/build/patch-tree.js";
 import { pristineSource } from "../../../vm/build/source.js";
-import { generateFiles } from "../../../vm/system.js";
 import { announce } from "../support/guests.js";
 
 // The series differ only in where the hooks go, so one kernel will do.

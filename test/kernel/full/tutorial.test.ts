@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { compare } from "../../../replay/diff/compare.js";
+import { compare } from "../../../replay/compare/compare.js";
 import { followTutorial } from "../../support/tutorial.js";
 
 test("the tutorial's policy boots, replays, and serves the newcomer in a real kernel", async () => {

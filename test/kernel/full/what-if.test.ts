@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { compare } from "../../../replay/diff/compare.js";
+import { compare } from "../../../replay/compare/compare.js";
 import { imported } from "../../support/captures.js";
 import { fileOf } from "../../support/toy.js";
 import { keepTrace, runChecked, runPlain, withFtrace } from "../support/guests.js";

@@ -5,12 +5,12 @@ import { builtinPolicies } from "../../../generator/kernel/generate.js";
 import { memorySource } from "../../../io/byte-source.js";
 import { packagePath } from "../../../io/locations.js";
 import { replayTrace } from "../../../replay/cross-check/replay.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { loadWorkload, workloadFrom } from "../../../replay/simulator/workload/load.js";
 import { readAmptrace } from "../../../replay/trace/reader.js";
-import { kernelComplaints } from "../../../vm/guest.js";
-import { choosePolicy, runWorkload } from "../../../vm/run-workload.js";
-import { patchedSystem } from "../../../vm/system.js";
+import { kernelComplaints } from "../../../vm/boot/guest.js";
+import { patchedSystem } from "../../../vm/boot/system.js";
+import { choosePolicy, runWorkload } from "../../../vm/workload/run-workload.js";
 
 export const TRACING = "/sys/kernel/tracing";
 

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { builtinPolicies } from "../../../generator/kernel/generate.js";
 import { packagePath } from "../../../io/locations.js";
+import { stockSystem } from "../../../vm/boot/system.js";
 import { cachedProduct, keyOf } from "../../../vm/cache.js";
-import { copiesKey, findCopies } from "../../../vm/copies.js";
-import { stockSystem } from "../../../vm/system.js";
 import { runTool } from "../../../vm/tools.js";
+import { copiesKey, findCopies } from "../../../vm/workload/copies.js";
 import { announce, patched } from "./guests.js";
 
 const FOLDER = packagePath("test/kernel/real-programs");

@@ -3,11 +3,11 @@ import { expect } from "vitest";
 import { builtinPolicies } from "../../../generator/kernel/generate.js";
 import { findPolicy } from "../../../generator/policy-source.js";
 import { packagePath } from "../../../io/locations.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
+import { kernelComplaints, runGuest } from "../../../vm/boot/guest.js";
+import { control, recording, setUp, withModule } from "../../../vm/boot/system.js";
 import { buildProgram } from "../../../vm/build/programs.js";
 import { stockKernel } from "../../../vm/build/stock-kernel.js";
-import { kernelComplaints, runGuest } from "../../../vm/guest.js";
-import { control, recording, setUp, withModule } from "../../../vm/system.js";
 import { announce, patched, replay, TRACING } from "./guests.js";
 
 const FOLDER = packagePath("test/kernel/torture");

@@ -5,7 +5,7 @@ import { builtinNames } from "../../../generator/policy-source.js";
 import { CoverageCounter } from "../../../replay/cross-check/coverage.js";
 import { describeReplay } from "../../../replay/cross-check/describe.js";
 import { describeCoverage } from "../../../replay/cross-check/describe-coverage.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { acfs, scratch } from "../../support/cli.js";
 import { edited, set, TOY, TOY_SWAP_LINE, toy } from "../../support/toy.js";
 import { recordBusyRun, replayBytes, splitRecords } from "../../support/traces.js";

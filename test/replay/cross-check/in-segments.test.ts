@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { openBytes } from "../../../io/byte-source.js";
 import { CrossCheck } from "../../../replay/cross-check/cross-check.js";
 import { checkInSegments } from "../../../replay/cross-check/in-segments.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { scratch } from "../../support/cli.js";
 import { recordBusyRun, replayBytes, splitRecords } from "../../support/traces.js";
 

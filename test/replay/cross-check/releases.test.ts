@@ -6,7 +6,7 @@ import { builtinNames } from "../../../generator/policy-source.js";
 import { openBytes } from "../../../io/byte-source.js";
 import { packagePath } from "../../../io/locations.js";
 import { replayTrace } from "../../../replay/cross-check/replay.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { scratch } from "../../support/cli.js";
 
 const recorded = (name: string) => packagePath("test/replay/cross-check/fixtures/0.1.0", `${name}.amptrace.gz`);

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { describeReplay } from "../../../replay/cross-check/describe.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { acfs, scratch } from "../../support/cli.js";
 import { policyFrom } from "../../support/policy.js";
 import { TOY, toy } from "../../support/toy.js";

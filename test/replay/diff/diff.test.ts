@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { diff } from "../../../replay/diff/diff.js";
 import { parseAllowance } from "../../../replay/diff/gate.js";
 import { Lockstep } from "../../../replay/diff/lockstep.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { diffWithReport } from "../../../replay/report/diff-report.js";
 import { contender } from "../../../replay/simulator/what-if/contenders.js";
 import { EventKind } from "../../../replay/trace/records.js";

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openBytes } from "../../../io/byte-source.js";
 import { onTwoCores, runLockstep } from "../../../replay/diff/side-by-side.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { traceFrom } from "../../../replay/import/activity/open-trace.js";
 import { contender } from "../../../replay/simulator/what-if/contenders.js";
 import { scratch } from "../../support/cli.js";

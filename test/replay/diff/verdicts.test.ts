@@ -6,7 +6,7 @@ import { diff } from "../../../replay/diff/diff.js";
 import { applyGate, parseTimeAllowance } from "../../../replay/diff/gate.js";
 import { watchChanges } from "../../../replay/diff/unexercised.js";
 import { Engine } from "../../../replay/engine/engine.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { diffWithReport } from "../../../replay/report/diff-report.js";
 import { simulate } from "../../../replay/simulator/simulate.js";
 import { contender } from "../../../replay/simulator/what-if/contenders.js";

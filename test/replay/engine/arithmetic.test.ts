@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { checked, div, mulDiv, shiftLeft, shiftRight } from "../../../replay/engine/arithmetic.js";
+import { checked, div, mulDiv, shiftLeft, shiftRight } from "../../../replay/engine/language/arithmetic.js";
 
 const LIMIT = 2n ** 53n - 1n;
 const nearPower = fc

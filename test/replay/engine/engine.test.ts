@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { netMoves } from "../../../replay/engine/decisions.js";
 import { Engine } from "../../../replay/engine/engine.js";
+import { netMoves } from "../../../replay/engine/world/decisions.js";
 import { EventKind, FaultKind } from "../../../replay/trace/records.js";
 import { policyFrom } from "../../support/policy.js";
 import { batchOf } from "../../support/traces.js";

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { parseValue } from "../../../replay/engine/parameters.js";
 import { acfs, scratch } from "../../support/cli.js";
 import { recordBusyRun } from "../../support/traces.js";

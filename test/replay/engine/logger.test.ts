@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { checkPolicy } from "../../../generator/check/check-policy.js";
 import { Engine } from "../../../replay/engine/engine.js";
-import { formatLog } from "../../../replay/engine/logger.js";
+import { formatLog } from "../../../replay/engine/language/logger.js";
 import { EventKind, FaultKind } from "../../../replay/trace/records.js";
 import { memoryPolicy, toC, toTypeScript, withImports } from "../../support/memory-policy.js";
 import { batchOf } from "../../support/traces.js";

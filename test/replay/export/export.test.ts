@@ -5,7 +5,7 @@ import protobuf from "protobufjs";
 import { describe, expect, test } from "vitest";
 import { memorySource, openBytes } from "../../../io/byte-source.js";
 import { packagePath } from "../../../io/locations.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { streamExport } from "../../../replay/export/export-trace.js";
 import { traceFrom } from "../../../replay/import/activity/open-trace.js";
 import { acfs, corpus, scratch } from "../../support/cli.js";

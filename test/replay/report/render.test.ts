@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { RunLog } from "../../../replay/diff/run-log/run-log.js";
 import { fairCap } from "../../../replay/report/fit.js";
 import { renderReport } from "../../../replay/report/render.js";
+import { RunLog } from "../../../replay/run-log/run-log.js";
 import { dataOf } from "../../support/report.js";
 
 const noise = (seed) => createHash("sha256").update(String(seed)).digest();

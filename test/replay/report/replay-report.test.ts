@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { replayWithReport } from "../../../replay/report/replay-report.js";
 import { acfs, scratch } from "../../support/cli.js";
 import { dataOf } from "../../support/report.js";

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Marks } from "../../../replay/diff/run-log/marks.js";
-import { RunLog } from "../../../replay/diff/run-log/run-log.js";
-import { StateLog } from "../../../replay/diff/run-log/state-log.js";
-import { Timeline } from "../../../replay/diff/run-log/timeline.js";
+import { Marks } from "../../../replay/run-log/marks.js";
+import { RunLog } from "../../../replay/run-log/run-log.js";
+import { StateLog } from "../../../replay/run-log/state-log.js";
+import { Timeline } from "../../../replay/run-log/timeline.js";
 import { EventKind } from "../../../replay/trace/records.js";
 import { batchOf } from "../../support/traces.js";
 

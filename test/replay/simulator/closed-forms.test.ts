@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { optimalShares } from "../../../replay/simulator/workload/optimum.js";
+import { optimalShares } from "../../../replay/simulator/results/optimum.js";
 import { seededRandom } from "../../fuzz/fuzz.js";
 import { expectWithin, run } from "./support.js";
 

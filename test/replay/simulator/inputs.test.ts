@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { OPTIONAL_INPUTS } from "../../../generator/optional-inputs.js";
-import { NONE } from "../../../replay/engine/load.js";
+import { NONE } from "../../../replay/engine/load/load.js";
 import { runDemand } from "../../../replay/simulator/run-demand.js";
 import { EventKind } from "../../../replay/trace/records.js";
 import { demandOf, expectWithin, HOLDS, listener, MS, run, sum } from "./support.js";

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
+import { formatResult } from "../../../replay/simulator/results/format-result.js";
+import { ResponseTimes } from "../../../replay/simulator/results/response-times.js";
 import { runDemand } from "../../../replay/simulator/run-demand.js";
-import { formatResult } from "../../../replay/simulator/workload/format-result.js";
-import { ResponseTimes } from "../../../replay/simulator/workload/response-times.js";
 import { seededRandom } from "../../fuzz/fuzz.js";
 import { demandOf, expectWithin, HOLDS, MS, run } from "./support.js";
 

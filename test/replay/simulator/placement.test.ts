@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { NONE } from "../../../replay/engine/load.js";
+import { NONE } from "../../../replay/engine/load/load.js";
 import { runDemand } from "../../../replay/simulator/run-demand.js";
 import { EventKind, Hold } from "../../../replay/trace/records.js";
 import { policyFrom } from "../../support/policy.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { runDemand } from "../../../replay/simulator/run-demand.js";
 import { EventKind } from "../../../replay/trace/records.js";
 import { seededRandom } from "../../fuzz/fuzz.js";

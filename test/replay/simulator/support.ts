@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { loadPolicy, NONE } from "../../../replay/engine/load.js";
+import { loadPolicy, NONE } from "../../../replay/engine/load/load.js";
 import { simulate } from "../../../replay/simulator/simulate.js";
 import { workloadFrom } from "../../../replay/simulator/workload/load.js";
 import { EventKind } from "../../../replay/trace/records.js";

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { compileForKernel } from "../../../generator/kernel/generate.js";
 import { builtinNames, findPolicy } from "../../../generator/policy-source.js";
 import { packagePath } from "../../../io/locations.js";
-import { loadPolicy } from "../../../replay/engine/load.js";
+import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { planDemand } from "../../../replay/simulator/plan.js";
 import { runDemand } from "../../../replay/simulator/run-demand.js";
 import { recordTo } from "../../../replay/simulator/simulate.js";

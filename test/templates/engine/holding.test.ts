@@ -2,9 +2,9 @@
 // biome-ignore-all format: a case is one line
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { checkPolicy } from "../../../generator/check/check-policy.js";
-import { netMoves, RELEASED } from "../../../replay/engine/decisions.js";
 import { Engine } from "../../../replay/engine/engine.js";
 import { Recorder } from "../../../replay/engine/recorder.js";
+import { netMoves, RELEASED } from "../../../replay/engine/world/decisions.js";
 import { EventKind } from "../../../replay/trace/records.js";
 import { TraceWriter } from "../../../replay/trace/writer.js";
 import { type CEngine, cEngine } from "../../support/c-engine.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { NONE } from "../../../../replay/engine/load.js";
+import { NONE } from "../../../../replay/engine/load/load.js";
+import { formatResult } from "../../../../replay/simulator/results/format-result.js";
 import { runDemand } from "../../../../replay/simulator/run-demand.js";
-import { formatResult } from "../../../../replay/simulator/workload/format-result.js";
 import { EventKind, Hold } from "../../../../replay/trace/records.js";
 import { seededRandom } from "../../../fuzz/fuzz.js";
 import { demandOf, expectWithin, listener, MS, run, sum } from "../support.js";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { loadPolicy } from "../../../../replay/engine/load.js";
+import { loadPolicy } from "../../../../replay/engine/load/load.js";
 import { contender } from "../../../../replay/simulator/what-if/contenders.js";
 import { prepare, withInput } from "../../../../replay/simulator/what-if/input.js";
 import { playAll } from "../../../../replay/simulator/what-if/play-all.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { packagePath } from "../../../../io/locations.js";
-import { loadPolicy, NONE } from "../../../../replay/engine/load.js";
+import { loadPolicy, NONE } from "../../../../replay/engine/load/load.js";
 import { simulate } from "../../../../replay/simulator/simulate.js";
 import { loadWorkload } from "../../../../replay/simulator/workload/load.js";
 

@@ -1,0 +1,53 @@
+import { SCOPES, type Scope } from "../../trace/records.js";
+import type { Evaluate } from "../language/evaluate-once.js";
+import { compileRows, type Row, type RowCode, type RowLayout } from "./row-layout.js";
+
+export type { StateValue } from "./row-layout.js";
+
+/** The rows of one scope, and the sum of their hashes. Only rows that the policy touched are hashed again. */
+export class StateTable {
+  readonly fields: string[];
+  readonly code: RowCode;
+  private readonly stale: Row[] = [];
+  private staleCount = 0;
+  private goneCount = 0;
+  private sum = 0;
+
+  constructor(scope: Scope, layout: RowLayout, evaluate: Evaluate) {
+    this.fields = layout.slots().map(({ name }) => name);
+    this.code = compileRows(SCOPES.indexOf(scope) + 1, layout, evaluate);
+  }
+
+  add(id: number): Row {
+    return this.touch(this.code.create(id));
+  }
+
+  touch(row: Row): Row {
+    if (!row.$stale) {
+      row.$stale = true;
+      this.stale[this.staleCount++] = row;
+    }
+    return row;
+  }
+
+  remove(row: Row): void {
+    this.touch(row).$gone = true;
+    // A run that never asks for the digest must not keep every dead row.
+    if (++this.goneCount > 4096) this.digest();
+  }
+
+  digest(): number {
+    let sum = this.sum;
+    for (let index = 0; index < this.staleCount; index++) {
+      const row = this.stale[index];
+      const hash = row.$gone ? 0 : this.code.hash(row);
+      sum = (sum - row.$hash + hash) | 0;
+      row.$hash = hash;
+      row.$stale = false;
+    }
+    this.staleCount = 0;
+    this.goneCount = 0;
+    this.sum = sum;
+    return sum;
+  }
+}
