@@ -1,4 +1,4 @@
-/** `npm run bench [ROW…]`: each row as a ratio to its peer, both measured now. docs/performance.md has the method. */
+/** `npm run bench [ROW…]`: each row as a ratio to its peer, both measured now. docs/results.md has the method. */
 import { existsSync, mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";

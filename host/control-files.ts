@@ -46,7 +46,7 @@ export function controlFolder(): string {
   const folder = process.env.ACFS_CONTROL || CONTROL_FOLDER;
   if (existsSync(join(folder, "status"))) return folder;
   throw new InputError(
-    `${folder}: no control files here. Load the module or boot a patched kernel; docs/your-machine.md has the steps`,
+    `${folder}: no control files here. Load the module or boot a patched kernel; docs/running.md has the steps`,
   );
 }
 

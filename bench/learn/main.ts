@@ -1,4 +1,4 @@
-// `npm run bench:learn`: simulates the experiments of docs/learning.md on the held-out mixes, and rewrites its tables.
+// `npm run bench:learn`: simulates the experiments of docs/results.md on the held-out mixes, and rewrites its tables.
 // With `--tuning` it only prints them, for the mixes on which constants may be chosen.
 import { parseArgs } from "node:util";
 import { packagePath } from "../../io/locations.js";
@@ -95,4 +95,4 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(EXPERIMENT
   blocks[name] = await EXPERIMENTS[name]();
   console.log(`${name}, simulated, ${set} mixes\n\n${blocks[name]}\n`);
 }
-if (set === "held-out") await rewriteTables("learning.md", blocks);
+if (set === "held-out") await rewriteTables("results.md", blocks);

@@ -1,5 +1,5 @@
 // Seeded workloads for `acfs-learn`. Its constants were chosen on the "tuning" set. The "held-out" set has other
-// programs and other seeds, and docs/learning.md reports it.
+// programs and other seeds, and docs/results.md reports it.
 
 import { ALDER_LAKE } from "../../replay/simulator/workload/catalogue/alder-lake.js";
 import { Random, Stream } from "../../replay/simulator/workload/random.js";

@@ -1,4 +1,4 @@
-// `npm run paper`: simulates the paper's experiments, redraws its figures, and rewrites the tables of docs/paper.md.
+// `npm run paper`: simulates the paper's experiments, redraws its figures, and rewrites the tables of docs/results.md.
 import { packagePath } from "../../io/locations.js";
 import { writeOutput } from "../../io/output.js";
 import type { Metrics, RunResult } from "../../replay/simulator/results/metrics.js";
@@ -146,7 +146,7 @@ const blocks = {
   ),
   "figure-3": await priorityFigure(),
   "figure-4": await tradeOffFigure(),
-  phases: await phasesTable(),
+  "real-phases": await phasesTable(),
 };
 
-await rewriteTables("paper.md", blocks);
+await rewriteTables("results.md", blocks);

@@ -1,4 +1,4 @@
-/** Every diagnostic of the checker. A code keeps its meaning for good; docs/diagnostics.md lists them. */
+/** Every diagnostic of the checker. A code keeps its meaning for good; docs/language.md lists them. */
 
 export interface Problem {
   code: string;

@@ -68,7 +68,7 @@ const ADVICE_BY_KIND = new Map(ADVICE.flatMap(([kinds, problem]) => kinds.map((n
 export function outsideLanguage(node: ts.Node): Problem {
   return problems.unsupported(
     `\`${quote(node)}\``,
-    "Use the functions, constants, `if`, `switch` and `for…of` of docs/dsl.md.",
+    "Use the functions, constants, `if`, `switch` and `for…of` of docs/language.md.",
   );
 }
 

@@ -14,7 +14,7 @@ export type Kernel = (typeof KERNELS)[number];
 
 export const OLDEST: Record<Target, string> = { patch: "6.1", module: "5.10", "policy-module": "6.1" };
 
-/** As in the table of docs/your-machine.md. */
+/** As in the table of docs/results.md. */
 export const BOOTED: Record<Target, readonly string[]> = {
   patch: ["6.1", "6.6", "6.12", "6.18", "7.0"],
   module: ["5.10", "5.15", "6.1", "6.6", "6.12", "6.18", "7.0"],

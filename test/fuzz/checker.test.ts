@@ -29,7 +29,7 @@ export function onEpoch(n: number): void {
   const a = g.a; a[n % N] += g.b[1] ? a[0] : a.length; g.b[0] = !g.b[0];
   for (const x of a) { if (x > 2) log("x", x, a); g.a[1]--; }
 }`),
-  readFileSync(packagePath("docs/dsl.md"), "utf8").match(/```ts\n(.*?)```/s)[1],
+  readFileSync(packagePath("docs/language.md"), "utf8").match(/```ts\n(.*?)```/s)[1],
 ];
 const BUILD_SIZE = 25;
 

@@ -115,7 +115,7 @@ test("an editor, with the whole standard library, finds no error in a policy tha
 });
 
 test("the manual's examples pass, and the first one's C is what the manual shows", () => {
-  const manual = readFileSync(packagePath("docs/dsl.md"), "utf8");
+  const manual = readFileSync(packagePath("docs/language.md"), "utf8");
   const [example, shown] = ["ts", "c"].map(
     (language) => new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "s").exec(manual)[1],
   );

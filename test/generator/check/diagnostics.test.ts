@@ -130,5 +130,5 @@ test("every code has a test here and a row in the manual", () => {
   const codes = (file: string, pattern: RegExp) => [...readFileSync(packagePath(file), "utf8").matchAll(pattern)].map(([, number]) => `ACFS${number.padStart(3, "0")}`);
   const defined = codes("generator/diagnostics/problems.ts", /= problem\(\s*(\d+),/g);
   expect([...tested]).toEqual(defined);
-  expect(codes("docs/diagnostics.md", /^\| ACFS(\d+) /gm)).toEqual(defined);
+  expect(codes("docs/language.md", /^\| ACFS(\d+) /gm)).toEqual(defined);
 });
