@@ -79,11 +79,15 @@ static int run_process(struct app *app)
 	return status;
 }
 
-/* Starts an application when it is due, and again for each run that takes new threads. */
+/*
+ * Starts an application when it is due, and again for each run that takes new threads. Where it thus has several
+ * processes, the policy must see their parent to tell that they are one job, and it sees no real-time thread.
+ */
 static void supervise(struct app *app)
 {
 	must(setpgid(0, 0));
-	become_harness();
+	if (!app->argv && app->restart != NEW_THREADS)
+		become_harness();
 	if (app->argv) {
 		/* An orphan stays a descendant, and so keeps the program's speed. */
 		must(prctl(PR_SET_CHILD_SUBREAPER, 1));

@@ -1,9 +1,18 @@
 // SPDX-License-Identifier: MIT
-/* Reads the numbers that vm/plan.ts writes. */
+/* Reads the numbers that vm/workload/plan.ts writes. */
 #include "workload.h"
 #include <sys/mman.h>
 
 struct plan plan;
+
+void *allocate_shared(size_t bytes)
+{
+	void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+
+	if (memory == MAP_FAILED)
+		err(1, "mapping %zu bytes", bytes);
+	return memory;
+}
 
 static double read_number(void)
 {
@@ -56,6 +65,10 @@ static void read_app(struct app *app)
 	app->threads = read_number();
 	app->restart = read_number();
 	app->arrival_ns = read_number();
+	app->process_work_ns = read_number();
+	/* Its processes are new all the time, and the one that starts them is their parent in every run. */
+	if (app->process_work_ns && app->restart == NEW_THREADS)
+		app->restart = SAME_THREADS;
 	app->weight = read_number();
 	app->tag = read_number();
 	app->affinity = read_number();
@@ -80,8 +93,7 @@ void read_plan(const char *path)
 	for (int cpu = 0; cpu < plan.cpu_count; cpu++)
 		plan.rank_of_cpu[cpu] = read_number();
 	plan.app_count = read_number();
-	plan.apps = mmap(NULL, plan.app_count * sizeof(struct app), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS,
-			 -1, 0);
+	plan.apps = allocate_shared(plan.app_count * sizeof(struct app));
 	for (int i = 0; i < plan.app_count; i++)
 		read_app(&plan.apps[i]);
 }

@@ -33,6 +33,8 @@ struct app {
 	int threads;
 	enum restart restart;
 	int64_t arrival_ns;
+	/* The work of each of the short processes that stand for a thread, or 0 where threads do their own. */
+	double process_work_ns;
 	/* For the control files, or 0 to leave them alone. */
 	double weight;
 	int tag;
@@ -68,6 +70,7 @@ struct plan {
 
 extern struct plan plan;
 
+void *allocate_shared(size_t bytes);
 void read_plan(const char *path);
 void finish_run(struct app *app);
 void tell_settings(const struct app *app);
