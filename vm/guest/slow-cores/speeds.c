@@ -10,6 +10,7 @@
  *           nanoseconds: in all, on the fastest type, and as it would have been with no slowdown
  */
 #include <linux/moduleparam.h>
+#include <linux/pid.h>
 #include <linux/string.h>
 #include <linux/threads.h>
 #include <linux/vmalloc.h>
