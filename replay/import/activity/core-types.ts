@@ -6,10 +6,11 @@ import { formatCpuList } from "../../trace/cpu-list.js";
 import { MAX_CORE_TYPES } from "../../trace/records.js";
 import type { ClockChanges } from "./clock-changes.js";
 
-/** The fastest core must lead the slowest by this much for the machine to be asymmetric. */
-const ASYMMETRIC_RATIO = 1.3;
-/** Once it is, cores closer than this are still one type: favoured cores turbo a few percent higher. */
-const SAME_TYPE_RATIO = 1.1;
+// These two are the rules of templates/runtime/core_types.h, and a test holds the two sides together.
+/** Cores closer than this are one type: favoured cores turbo a few percent higher. */
+const NEAR_PERCENT = 110;
+/** A clock is a rougher measure than a capacity, so the fastest must lead the slowest by this much. */
+const FAR_PERCENT = 130;
 /** A cluster whose frequency never rose this far above its lowest was too idle to show its top. */
 const EXERCISED_RATIO = 1.8;
 const MAX_CLUSTERS = 4;
@@ -34,13 +35,19 @@ export interface CpuEvidence {
 
 interface Level {
   cpus: number[];
+  /** Of its fastest CPU, and of its slowest. */
   speed: number;
+  lowestSpeed: number;
 }
 
 type Measure = (facts: CpuFacts) => number;
 
 function gigahertz(khz: number): string {
   return `${(khz / 1e6).toFixed(2)} GHz`;
+}
+
+function leads(speed: number, other: number, percent: number): boolean {
+  return 100 * speed >= percent * other;
 }
 
 /** Fastest first. Undefined when a CPU that was used lacks the measure. */
@@ -53,16 +60,18 @@ function levelsBy({ cpus, used, capture }: CpuEvidence, measure: Measure): Level
   const levels: Level[] = [];
   for (const cpu of cpus.filter(speedOf).sort((a, b) => speedOf(b) - speedOf(a))) {
     const last = levels.at(-1);
-    const alike = last && (last.speed < SAME_TYPE_RATIO * speedOf(cpu) || levels.length === MAX_CORE_TYPES);
-    if (alike) last.cpus.push(cpu);
-    else levels.push({ cpus: [cpu], speed: speedOf(cpu) });
+    const speed = speedOf(cpu);
+    if (last && (!leads(last.speed, speed, NEAR_PERCENT) || levels.length === MAX_CORE_TYPES)) {
+      last.cpus.push(cpu);
+      last.lowestSpeed = speed;
+    } else levels.push({ cpus: [cpu], speed, lowestSpeed: speed });
   }
   for (const level of levels) level.cpus.sort((a, b) => a - b);
   return levels;
 }
 
-function isAsymmetric(levels: Level[] | undefined): levels is Level[] {
-  return levels !== undefined && levels[0].speed >= ASYMMETRIC_RATIO * levels[levels.length - 1].speed;
+function spreads(levels: Level[] | undefined, percent: number): levels is Level[] {
+  return levels !== undefined && leads(levels[0].speed, levels[levels.length - 1].lowestSpeed, percent);
 }
 
 /** CPUs that were seen over the same range of frequencies, changing together, share a clock. Empty when that shows no clusters. */
@@ -91,8 +100,21 @@ function clustersOf({ cpus, used, capture, clocks }: CpuEvidence): { cpus: numbe
 }
 
 /**
+ * A bigger core has the higher floor as well as the higher top. A cluster with a higher floor than one above it, or
+ * than the slowest while it is barely ahead of that, may just never have reached its top. `clusters` is fastest first.
+ */
+function floorsAgree(clusters: CpuFacts[]): boolean {
+  const slowest = clusters[clusters.length - 1];
+  return clusters.every(({ lowestSeenKhz, highestSeenKhz }, index) => {
+    if (index > 0 && lowestSeenKhz > clusters[index - 1].lowestSeenKhz) return false;
+    const isBigger = leads(lowestSeenKhz, slowest.lowestSeenKhz, NEAR_PERCENT);
+    return !isBigger || leads(highestSeenKhz, slowest.highestSeenKhz, NEAR_PERCENT);
+  });
+}
+
+/**
  * The frequencies that happen to be seen are weak evidence: an idle big cluster stays below a busy small one. So every
- * cluster must have been exercised, and the fastest must not also be the one that went lowest.
+ * cluster must have been exercised, and their lowest frequencies must give the same order as their highest.
  */
 function levelsSeen(machine: CpuEvidence): Level[] | undefined {
   const clusters = clustersOf(machine).map(({ facts }) => facts);
@@ -102,7 +124,7 @@ function levelsSeen(machine: CpuEvidence): Level[] | undefined {
   const shown = machine.used.every(
     (cpu) => (machine.clocks.habitOf(cpu)?.changes ?? Infinity) >= CHANGES_FROM_ONE_FLOOR,
   );
-  if (floorsApart < 0 || (floorsApart === 0 && !shown)) return undefined;
+  if (!floorsAgree(clusters) || (floorsApart === 0 && !shown)) return undefined;
   return levelsBy(machine, (facts) => facts.highestSeenKhz);
 }
 
@@ -118,17 +140,17 @@ function typesOf(levels: Level[], from: "capacity" | "frequency", basis: string)
 
 function inferCoreTypes(machine: CpuEvidence): CoreTypes {
   const capacities = levelsBy(machine, (facts) => facts.capacity);
-  if (isAsymmetric(capacities)) return typesOf(capacities, "capacity", "from the CPUs' capacities");
+  if (spreads(capacities, NEAR_PERCENT)) return typesOf(capacities, "capacity", "from the CPUs' capacities");
   // Intel's hybrid CPUs may report one capacity for all.
   const tops = levelsBy(machine, (facts) => facts.topKhz);
-  if (isAsymmetric(tops)) return typesOf(tops, "frequency", "from the CPUs' top frequencies");
+  if (spreads(tops, FAR_PERCENT)) return typesOf(tops, "frequency", "from the CPUs' top frequencies");
   const seen = tops ? undefined : levelsSeen(machine);
-  if (isAsymmetric(seen)) return typesOf(seen, "frequency", "inferred from the highest frequencies seen");
+  if (spreads(seen, FAR_PERCENT)) return typesOf(seen, "frequency", "inferred from the highest frequencies seen");
 
   const cpus = [machine.cpus];
-  const within = `are within ${ASYMMETRIC_RATIO}x of each other`;
-  if (tops) return { cpus, origin: "frequency", explanation: `the CPUs' top frequencies ${within}` };
-  if (capacities) return { cpus, origin: "capacity", explanation: `the CPUs' capacities ${within}` };
+  const within = (percent: number): string => `are within ${percent / 100}x of each other`;
+  if (tops) return { cpus, origin: "frequency", explanation: `the CPUs' top frequencies ${within(FAR_PERCENT)}` };
+  if (capacities) return { cpus, origin: "capacity", explanation: `the CPUs' capacities ${within(NEAR_PERCENT)}` };
   const clusters = clustersOf(machine).map(
     (cluster) => `CPUs ${formatCpuList(cluster.cpus)} up to ${gigahertz(cluster.facts.highestSeenKhz)}`,
   );

@@ -24,7 +24,8 @@ test("three capacities make three core types, ranked by capacity and not by numb
 });
 
 test("a small gap does not make a machine asymmetric, nor favoured cores a type", async () => {
-  expect((await typesOf(capacities(1024, 1000, 800))).cpus).toEqual([[0, 1, 2]]);
+  expect((await typesOf(capacities(1024, 1000, 940))).cpus).toEqual([[0, 1, 2]]);
+  expect((await typesOf(capacities(1024, 1000, 800))).cpus).toEqual([[0, 1], [2]]);
   expect((await typesOf(listed({ khz: [4_900_000] }, { khz: [4_700_000] }))).cpus).toEqual([[0, 1]]);
   expect((await typesOf(capacities(1000, 1024, 600))).cpus).toEqual([[0, 1], [2]]);
 });
@@ -41,7 +42,15 @@ test("frequencies that were seen rank clusters which were all exercised", async 
   expect((await typesOf(seen([500, 2800], [500, 2800], [300, 1800]))).cpus).toEqual([[0, 1], [2]]);
 });
 
+test("three clusters are ranked when their floors and their tops give one order", async () => {
+  const text = seen([400, 1700], [400, 1700], [650, 2300], [650, 2300], [800, 2900]);
+  expect((await typesOf(text)).cpus).toEqual([[4], [2, 3], [0, 1]]);
+});
+
 test.each([
+  ["the middle cluster stayed below the small one", seen([400, 1700], [400, 1700], [650, 1300], [800, 2900])],
+  ["the middle cluster only drew level with it", seen([400, 1700], [400, 1700], [650, 1750], [800, 2900])],
+  ["the prime core stayed below the middle cluster", seen([400, 1700], [400, 1700], [650, 2400], [800, 2000])],
   ["the big cluster stayed idle", seen([300, 1800], [300, 1800], [500], [500])],
   ["the big cluster rose only a little", seen([300, 1800], [300, 1800], [500, 1100], [500, 1100])],
   ["each CPU has its own clock", seen([800, 4000], [800, 2000], [800, 1500])],
