@@ -7,11 +7,13 @@ import { findParameter, resolveSettings } from "../engine/parameters.js";
 import type { Policy } from "../engine/policy.js";
 import { logTo, recordedLog } from "../run-log/collect.js";
 import { RunLog } from "../run-log/run-log.js";
+import { type Standing, standing, type Trials } from "../simulator/results/standing.js";
 import { contender, inherit } from "../simulator/what-if/contenders.js";
 import { describeRuns, type Entry, entriesOf, notesOn } from "../simulator/what-if/describe.js";
 import { type InputOptions, prepare, type WorkloadOrTrace, withInput } from "../simulator/what-if/input.js";
 import { playAll } from "../simulator/what-if/play-all.js";
 import type { Assumption, RecordedRun, Run } from "../simulator/what-if/scenario.js";
+import { playTrials } from "../simulator/what-if/trials.js";
 import type { ParameterSetting } from "../trace/records.js";
 import { headline } from "./headline.js";
 
@@ -32,6 +34,8 @@ export interface Comparison {
   scope: string;
   /** The finding, in a sentence or two. */
   headline: string;
+  /** Who leads among the policies. Null unless two of them have figures. */
+  standings: Record<"unfairness" | "asp", { outcome: Standing["outcome"]; leaders: string[] } | null>;
   /** Null for a workload. */
   recorded: RecordedRun | null;
   results: Run[];
@@ -78,11 +82,20 @@ function absenceNotes(policies: readonly Policy[], absent: readonly OptionalInpu
   });
 }
 
+function standingsOf(results: readonly Run[], trials: Trials): Comparison["standings"] {
+  const ofPolicies = trials.map((trial) => trial.slice(-results.length));
+  const [unfairness, asp] = (["unfairness", "asp"] as const).map((figure) => {
+    const found = standing(ofPolicies, figure);
+    return found ? { outcome: found.outcome, leaders: found.leaders.map((place) => results[place].policy) } : null;
+  });
+  return { unfairness, asp };
+}
+
 /** Runs policies on a workload, or on the demand in a trace of any format beside what its own scheduler achieved. */
 export async function compareInDetail(
   input: string,
   options: CompareOptions = {},
-): Promise<{ comparison: Comparison; logs: RunLog[] }> {
+): Promise<{ comparison: Comparison; logs: RunLog[]; trials: Trials }> {
   const { settings: typed = [], blind } = options;
   const policies: Policy[] = [];
   for (const one of options.policies?.length ? options.policies : [...builtinNames(), NONE]) {
@@ -90,10 +103,8 @@ export async function compareInDetail(
   }
   const contenders = policies.map((policy) => contender(policy, settingsFor(policy, policies, typed)));
   return withInput(input, options, async (opened) => {
-    const { scenario, scope, assumptions, recorded, recordedParameters, absentInputs, warnings } = await prepare(
-      opened,
-      options,
-    );
+    const prepared = await prepare(opened, options);
+    const { scenario, scope, assumptions, recorded, recordedParameters, absentInputs, warnings } = prepared;
     const { settings, notes } = inherit(contenders, recordedParameters);
     const set = new Set(contenders.flatMap((one) => one.settings.map(({ name, value }) => `${name}=${value}`)));
     if (set.size > 0) notes.push(`Set for each policy that has it: ${[...set].join(", ")}.`);
@@ -101,18 +112,18 @@ export async function compareInDetail(
     if (blind && recorded)
       notes.push("The counters of a what-if are exact, and its IPC is flat, so they flatter a policy that learns.");
     const logs = !options.logs ? [] : policies.map(({ label }) => new RunLog(label, "simulated"));
-    const results = await playAll(
-      scenario,
-      contenders.map((one, index) => ({
-        contender: { ...one, settings: settings[index] },
-        options: { blind, observers: logs[index] ? [logTo(logs[index], one.policy.label)] : [] },
-      })),
-    );
+    const policyRuns = contenders.map((one, index) => ({
+      contender: { ...one, settings: settings[index] },
+      options: { blind, observers: logs[index] ? [logTo(logs[index], one.policy.label)] : [] },
+    }));
+    const results = await playAll(scenario, policyRuns);
+    const trials = await playTrials(prepared, policyRuns, results);
     const comparison: Comparison = {
       input: opened.name,
       source: opened.source,
       scope,
-      headline: headline(results, recorded),
+      headline: headline(results, recorded, trials),
+      standings: standingsOf(results, trials),
       recorded,
       results,
       assumptions: [
@@ -123,7 +134,7 @@ export async function compareInDetail(
       warnings,
     };
     if (options.logs && opened.source !== "workload") logs.unshift(await recordedLog(opened.trace, options));
-    return { comparison, logs };
+    return { comparison, logs, trials };
   });
 }
 

@@ -10,15 +10,21 @@ export async function compareWithReport(
 ): Promise<Comparison> {
   if (report === undefined) return compare(input, options);
   assertReportPath(report);
-  const { comparison, logs } = await compareInDetail(input, { ...options, logs: true });
-  const { results, scope, source } = comparison;
+  const { comparison, logs, trials } = await compareInDetail(input, { ...options, logs: true });
+  const { recorded, results, scope, source } = comparison;
   const faults = results.flatMap(({ policy, fault }) => (fault ? `${policy} faulted: ${fault}` : []));
+  const listed = entries(comparison);
+  const played = recorded ? [recorded, ...results] : results;
   await writeReport(report, {
     title: `Policies compared on ${basename(comparison.input)}`,
     headline: comparison.headline,
     provenance: [{ basis: "simulated", text: `Each policy was simulated on ${scope}.` }, ...comparison.assumptions],
     details: faults.length > 0 ? [{ title: "Faults", text: faults.join("\n") }] : [],
-    results: reportResults(entries(comparison), source),
+    results: reportResults(
+      listed,
+      source,
+      trials.map((trial) => listed.map(({ run }) => trial[played.indexOf(run)])),
+    ),
     optimalUnfairness: results.find((run) => run.unfairness !== null)?.optimum?.unfairness,
     runs: logs,
   });

@@ -1,5 +1,6 @@
 import type { FileCoverage } from "../cross-check/coverage.js";
 import type { RunLog } from "../run-log/run-log.js";
+import type { RankedFigure } from "../simulator/results/standing.js";
 import type { Basis } from "../trace/basis.js";
 
 /** One scheduler's figures. Null stands for a figure that cannot be known. */
@@ -14,6 +15,8 @@ export interface ReportResult {
   moves?: number | null;
   joules?: number;
   energyDelay?: number;
+  /** The figures to set in bold, from `figuresLed`. */
+  leads?: readonly RankedFigure[];
   /** In the same order for every scheduler that has any. */
   apps: readonly { name: string; slowdown: number; bigShare: number; responseNs?: { p50: number; p99: number } }[];
 }

@@ -1,5 +1,6 @@
 /** The tables of figures. */
 import { counted } from "../../io/format.js";
+import type { RankedFigure } from "../simulator/results/standing.js";
 import type { ReportResult } from "./report.js";
 
 const MAX_SLEEPERS = 20;
@@ -8,21 +9,19 @@ const UNKNOWN = "–";
 
 interface Column {
   title: string;
-  read(result: ReportResult): number | null | undefined;
-  /** Picks the figure to set in bold. A column without it is a count. */
-  best?(...figures: number[]): number;
+  key: RankedFigure | "swaps" | "moves";
   /** Shown even when no scheduler has the figure. */
   always?: boolean;
 }
 
 const COLUMNS: Column[] = [
-  { title: "Unfairness", read: ({ unfairness }) => unfairness, best: Math.min, always: true },
-  { title: "Weighted", read: ({ weightedUnfairness }) => weightedUnfairness, best: Math.min },
-  { title: "ASP", read: ({ asp }) => asp, best: Math.max, always: true },
-  { title: "Energy, J", read: ({ joules }) => joules, best: Math.min },
-  { title: "Energy-delay, J s", read: ({ energyDelay }) => energyDelay, best: Math.min },
-  { title: "Swaps", read: ({ swaps }) => swaps },
-  { title: "Moves", read: ({ moves }) => moves },
+  { title: "Unfairness", key: "unfairness", always: true },
+  { title: "Weighted", key: "weightedUnfairness" },
+  { title: "ASP", key: "asp", always: true },
+  { title: "Energy, J", key: "joules" },
+  { title: "Energy-delay, J s", key: "energyDelay" },
+  { title: "Swaps", key: "swaps" },
+  { title: "Moves", key: "moves" },
 ];
 
 function isKnown(value: number | null | undefined): value is number {
@@ -33,13 +32,11 @@ function shown(value: number): string {
   return value.toFixed(Math.abs(value) < 1000 ? 3 : 0);
 }
 
-function cellsOf({ read, best }: Column, results: readonly ReportResult[]): object[] {
-  const figures = results.map(read);
-  const known = figures.filter(isKnown);
-  const top = best && known.length > 1 ? shown(best(...known)) : undefined;
-  return figures.map((value) => {
-    const text = !isKnown(value) ? UNKNOWN : best ? shown(value) : counted(value, "", "").trim();
-    return { text, best: text === top };
+function cellsOf({ key }: Column, results: readonly ReportResult[]): object[] {
+  return results.map(({ [key]: value, leads }) => {
+    if (!isKnown(value)) return { text: UNKNOWN };
+    if (key === "swaps" || key === "moves") return { text: counted(value, "", "").trim() };
+    return { text: shown(value), best: leads?.includes(key) };
   });
 }
 
@@ -57,11 +54,12 @@ function responseTable(results: readonly ReportResult[]): object | undefined {
 
 export function resultsView(results: readonly ReportResult[]): object | undefined {
   if (results.length === 0) return undefined;
-  const columns = COLUMNS.filter(({ read, always }) => always || results.map(read).some(isKnown));
+  const columns = COLUMNS.filter(({ key, always }) => always || results.some((result) => isKnown(result[key])));
   const cells = columns.map((column) => cellsOf(column, results));
   return {
     titles: columns.map(({ title }) => title),
     rows: results.map(({ label, basis }, row) => ({ label, basis, cells: cells.map((column) => column[row]) })),
+    hasLeaders: results.some(({ leads }) => leads?.length),
     hasWeighted: results.some(({ weightedUnfairness }) => weightedUnfairness !== undefined),
     responses: responseTable(results),
   };

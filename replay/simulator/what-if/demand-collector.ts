@@ -14,6 +14,7 @@ import { fitWaits } from "./fit-waits.js";
 import { Histories, type Traits } from "./histories.js";
 import type { PolicyFacts, Window } from "./policy-facts.js";
 import { isLight, repeatPoint, stepsOf } from "./rebuild-steps.js";
+import { WorkProfile } from "./shifts.js";
 import type { Speeds } from "./speeds.js";
 
 /** Applications that left together this near the end are taken to have been stopped with the recording. */
@@ -54,6 +55,7 @@ export class DemandCollector implements ActivitySink {
   readonly histories: Histories;
   /** CPU time of real-time and kernel threads, by core type. */
   readonly unmanagedNs: number[];
+  readonly profile: WorkProfile;
   gaps = 0;
   /** Threads that wake and sleep about as often as epochs end. */
   nappers = 0;
@@ -70,6 +72,7 @@ export class DemandCollector implements ActivitySink {
   ) {
     const { threads, coreTypes } = summary;
     this.histories = new Histories(summary.inputs.includes("wakeUps"));
+    this.profile = new WorkProfile(window);
     this.epochNs = facts?.usualEpochNs() ?? 0;
     this.isCapture = summary.source === "import";
     this.unmanagedNs = coreTypes.cpus.map(() => 0);
@@ -147,6 +150,7 @@ export class DemandCollector implements ActivitySink {
       thread.firstCoreType = coreType;
       if (application.sfBasis !== "assumed") application.sfBasis = thread.sfBasis ?? application.sfBasis;
     }
+    if (ranNs > 0) this.profile.add(startNs, endNs);
     if (coreType === 0) application.bigNs += ranNs;
     application.ranNs += ranNs;
     application.runnableNs += endNs - startNs;

@@ -42,6 +42,9 @@ export interface Selection extends Partial<Window> {
 /** The trace is sound, but no thread that a policy would manage ran in the window. */
 export class NothingRan extends InputError {}
 
+/** An application that `--only` names did not run in the window. */
+class NamedDidNotRun extends InputError {}
+
 export function windowOf(
   { name, spanNs, coveredFromNs, coveredToNs }: TraceSummary,
   { fromNs, toNs }: Selection,
@@ -61,8 +64,9 @@ function chosenByName(summary: TraceSummary, active: readonly Application[], onl
     const found = active.filter((application) => application.threads.some((thread) => threads.has(thread)));
     if (found.length === 0) {
       const unmanaged = [...threads].every(({ realTime, kernelThread }) => realTime || kernelThread);
-      const why = unmanaged ? "is a real-time or kernel thread, which no policy manages" : "did not run in that time";
-      throw new InputError(`${summary.name}: --only names "${printable(typed)}", which ${why}`);
+      const start = `${summary.name}: --only names "${printable(typed)}", which`;
+      if (unmanaged) throw new InputError(`${start} is a real-time or kernel thread, which no policy manages`);
+      throw new NamedDidNotRun(`${start} did not run in that time`);
     }
     for (const application of found) chosen.add(application);
   }
@@ -153,6 +157,15 @@ async function underNone(scenario: TraceScenario, chosen: readonly Application[]
   return measureRun(scenario, run);
 }
 
+async function prepareIfAnyRan(trace: Trace, selection: Selection): Promise<Prepared | undefined> {
+  try {
+    return await prepareTrace(trace, selection);
+  } catch (error) {
+    if (error instanceof NothingRan || error instanceof NamedDidNotRun) return undefined;
+    throw error;
+  }
+}
+
 export async function prepareTrace(trace: Trace, selection: Selection): Promise<Prepared> {
   const summary = await trace.summary();
   const isCapture = summary.source === "import";
@@ -175,6 +188,7 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
     const span = `${formatSeconds(fromNs)} to ${formatSeconds(window.toNs)}`;
     throw new NothingRan(`${summary.name}: no thread that a policy would manage ran from ${span}`);
   }
+  const { profile } = collector;
   const { chosen, tracers, rule, endNs } = choose(summary, active, window, selection.only);
   const cores = coresFor(summary, window, collector, told);
   const demand: Demand = {
@@ -227,5 +241,6 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
     absentInputs: absentInputs(summary),
     warnings: summary.warnings,
     incomplete: collector.gaps > 0 || (isCapture && summary.warnings.some((text) => /\bis (cut|damaged)\b/.test(text))),
+    shifted: (shift) => prepareIfAnyRan(trace, { only: selection.only, ...profile.shifted(shift) }),
   };
 }

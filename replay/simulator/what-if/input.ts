@@ -11,7 +11,8 @@ import { findBuiltinWorkload, loadWorkload, looksLikeWorkload, readWorkload } fr
 import type { Workload } from "../workload/workload.js";
 import { describeCores } from "./assumptions.js";
 import { prepareTrace, type Selection } from "./from-trace.js";
-import type { Prepared } from "./scenario.js";
+import type { Prepared, Scenario } from "./scenario.js";
+import { shiftedWorkload } from "./shifts.js";
 
 export type InputOptions = TraceOptions & Selection;
 
@@ -55,6 +56,10 @@ export async function withInput<T>(
   return withTrace(typed, options, async (trace) => use(await identify(trace, options)));
 }
 
+async function scenarioOf(workload: Workload): Promise<Scenario> {
+  return { kind: "workload", workload, baselines: await baselines(workload) };
+}
+
 export async function prepare(opened: WorkloadOrTrace, selection: Selection): Promise<Prepared> {
   if (opened.source !== "workload") return prepareTrace(opened.trace, selection);
   const { workload } = opened;
@@ -65,7 +70,7 @@ export async function prepare(opened: WorkloadOrTrace, selection: Selection): Pr
   });
   const text = `Policies decide every ${epochMs} ms, and a move costs ${migrationCostUs} µs.`;
   return {
-    scenario: { kind: "workload", workload, baselines: await baselines(workload) },
+    scenario: await scenarioOf(workload),
     scope: describeCores(workload.cores),
     assumptions: [...unmeasured, { basis: "simulated", text }],
     recorded: null,
@@ -73,5 +78,6 @@ export async function prepare(opened: WorkloadOrTrace, selection: Selection): Pr
     absentInputs: workload.power ? [] : ["powerMw"],
     warnings: [],
     incomplete: false,
+    shifted: async (shift) => ({ scenario: await scenarioOf(shiftedWorkload(workload, shift)), recorded: null }),
   };
 }

@@ -5,6 +5,7 @@ import type { Baseline, RunResult } from "../results/metrics.js";
 import type { Demand } from "../workload/demand.js";
 import type { Workload } from "../workload/workload.js";
 import type { CountedApplication, TraceMetrics } from "./applications.js";
+import type { Shift } from "./shifts.js";
 
 /** What policies are run on. Plain data, so it can be sent to a worker. */
 export type Scenario = WorkloadScenario | TraceScenario;
@@ -92,4 +93,6 @@ export interface Prepared {
   warnings: string[];
   /** Some of the window's events are missing. */
   incomplete: boolean;
+  /** The same input in another window. Undefined when nothing that counts ran in it. */
+  shifted(shift: Shift): Promise<Pick<Prepared, "scenario" | "recorded"> | undefined>;
 }

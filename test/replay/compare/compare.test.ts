@@ -213,6 +213,13 @@ describe.skipIf(!corpus)("compare on real captures (needs ACFS_CORPUS)", () => {
     expect(results[0].unfairness).toBeLessThan(1.3);
   });
 
+  it.each([3, 3.45, 4])("does not rank three policies on the Exynos's first %s s", async (seconds) => {
+    const options = { big: [4, 5, 6, 7], policies: ["acfs", "acfs-learn", "rr"], toNs: seconds * 1e9 };
+    expect((await compare(pathOf("trace-cmd/exynos_hmp.txt"), options)).headline).toMatch(
+      /all 3 policies beat the recording .* too few swaps to rank them\.$/,
+    );
+  });
+
   it("needs no option for a Pixel 6a, where the launching app got big cores and no built-in moves a light thread", async () => {
     const { scope, recorded, results, headline } = await compareWithReport(pathOf(PIXEL), {
       report: join(scratch(), "out.html"),

@@ -4,7 +4,6 @@ import { describe, expect, it } from "vitest";
 import { ftraceLine } from "../../../../bench/inputs/ftrace.js";
 import { phoneEvents } from "../../../../bench/inputs/phone.js";
 import { compare, describeComparison } from "../../../../replay/compare/compare.js";
-import { headline } from "../../../../replay/compare/headline.js";
 import { NONE } from "../../../../replay/engine/load/load.js";
 import { prepare, withInput } from "../../../../replay/simulator/what-if/input.js";
 import { play } from "../../../../replay/simulator/what-if/play.js";
@@ -185,28 +184,5 @@ describe("a capture's what-if", () => {
       epochTrace([first, epoch, epoch, epoch, [["Sleep", 7]], [], [], [], []], [], ["wakeUps", "tag"]),
     );
     expect(await totalsOf(path, {})).toMatchObject({ totals: [20, 0, 3], absentInputs: ["waitedNs", "powerMw"] });
-  });
-});
-
-describe("the headline", () => {
-  const recorded = { policy: "recorded", unfairness: 2, asp: 0.1, apps: [{}, {}] };
-  const run = (policy, unfairness, asp, displacedShare = 0.5) => ({
-    policy,
-    unfairness,
-    asp,
-    apps: [{}, {}],
-    held: { threads: 2, ofThreads: 9, cpuShare: 0.6, displacedShare },
-  });
-
-  it.each([
-    [
-      [run("a", 1.85, 0.25), run("b", 2.5, 0)],
-      /^Each policy would have held 2 of 9 threads, for 60% .* no policy beats the recorded/,
-    ],
-    [[run("a", 1.75, 0.1), run("b", 2.5, 0.4)], /a is fairest .*, and b has the highest ASP/],
-    [[run("a", 1.95, 0.1, 0.01)], /little would change/],
-    [[run("a", 3, 0.1, 0.01)], /In simulation, a does not beat/],
-  ])("names a winner only by 10%%: %#", (results, expected) => {
-    expect(headline(results, recorded)).toMatch(expected);
   });
 });
