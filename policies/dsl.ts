@@ -117,6 +117,12 @@ export declare function coreTypeCount(): number;
 export declare function coreTypeAt(rank: number): CoreType;
 /** Whether the thread's own affinity and cpuset allow that core type. */
 export declare function canRunOn(thread: Thread, coreType: CoreType): boolean;
+/**
+ * The application that started this one or, once that has ended, its nearest living ancestor. It is undefined where
+ * there is none or it is not known, as in `onEnter` of an application's first thread: `onChange` follows when it is
+ * set. No application is its own ancestor.
+ */
+export declare function parentOf(app: Application): Application | undefined;
 
 // Loops. Each of these stands only in `for (const x of …)`, and is charged its length plus one in steps as the loop
 // starts. An epoch has 2^24 steps. Threads and applications come in order of id.
@@ -214,7 +220,7 @@ export interface Handlers {
   onSleep(thread: Thread): void;
   onRan(thread: Thread, coreType: CoreType, ranNs: number): void;
   onCounters(thread: Thread, sample: Sample): void;
-  /** Its weight, affinity or static speedup factor was set, or its tag, if the policy reads tags. */
+  /** Its weight, affinity or static speedup factor was set; or, if the policy reads them, its tag or its parent. */
   onChange(thread: Thread): void;
   /** An outcome: the thread is now on another core type. Linux, too, moves a thread that is free. */
   onMoved(thread: Thread): void;

@@ -1,5 +1,6 @@
 import { InputError } from "../io/input-error.js";
 import type { Engine } from "../replay/engine/engine.js";
+import { parentOf } from "../replay/engine/world/family.js";
 import type { Thread } from "../replay/engine/world/world.js";
 import { EventKind, Hold } from "../replay/trace/records.js";
 import { feed, type Input } from "./feed.js";
@@ -15,6 +16,8 @@ export interface ThreadFacts {
   tag?: number;
   /** The ranks of the core types that it may run on. */
   affinity?: readonly number[];
+  /** A thread of the application that started this one's, or null for none. */
+  parent?: TestThread | null;
 }
 
 export interface ThreadOptions extends ThreadFacts {
@@ -51,6 +54,11 @@ export class TestThread {
     return this.inWorld.app.id;
   }
 
+  /** The id of what `parentOf` gives for its application. */
+  get parentId(): number | undefined {
+    return parentOf(this.inWorld.app)?.id;
+  }
+
   get coreType(): number {
     return this.inWorld.coreType.rank;
   }
@@ -71,7 +79,8 @@ export class TestThread {
     return stateOf(this.engine, "application", this.applicationId);
   }
 
-  set({ sf, weight, share, tag, affinity }: ThreadFacts): void {
+  set({ sf, weight, share, tag, affinity, parent }: ThreadFacts): void {
+    if (parent !== undefined) this.feed(EventKind.Parent, { value: parent?.applicationId ?? 0 });
     if (sf !== undefined) this.feed(EventKind.StaticSf, { value: Math.round(sf * 1000) });
     if (weight !== undefined) this.feed(EventKind.Weight, { value: weight });
     if (share !== undefined) this.feed(EventKind.Share, { value: share });

@@ -133,6 +133,8 @@ static void read_parameter(struct bytes body)
 
 static void adopt_world(struct bytes *parts)
 {
+	struct bytes threads = parts[4];
+
 	for (u32 rank = 0; has_more(&parts[3]); rank++) {
 		tell(ACFS_EVENT_CORES, 0, rank, read_varint(&parts[3]));
 		if (!has_more(&parts[18]))
@@ -158,6 +160,14 @@ static void adopt_world(struct bytes *parts)
 			tell(ACFS_EVENT_TAG, id, 0, tag);
 		if (read_varint(&parts[7]))
 			tell(ACFS_EVENT_WAKE, id, 0, 0);
+	}
+
+	while (has_more(&parts[21])) {
+		u32 id = read_varint(&threads);
+		u64 parent = read_varint(&parts[21]);
+
+		if (parent)
+			tell(ACFS_EVENT_PARENT, id, 0, parent);
 	}
 }
 

@@ -8,7 +8,7 @@
 
 #include "shim.h"
 
-#define NR_FIELDS	21
+#define NR_FIELDS	32
 
 struct bytes {
 	const u8 *at;

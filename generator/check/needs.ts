@@ -9,6 +9,7 @@ export function needsOf({ handlers }: Program): Needs {
   const members = new Set(
     reached.flatMap((part) => (part.kind === "member" && isHandle(part.object.type) ? part.name : [])),
   );
+  if (reached.some((part) => part.kind === "helper" && part.name === "parentOf")) members.add("parent");
   return {
     releases: reached.some((part) => part.kind === "helper" && part.name === "release"),
     inputs: OPTIONAL_INPUTS.filter((input) => members.has(input)),

@@ -25,6 +25,7 @@ export const HELPERS: Record<Helper, Signature> = {
   coreTypeCount: arithmetic(0),
   coreTypeAt: { takes: ["number"], gives: "CoreType" },
   canRunOn: { takes: ["Thread", "CoreType"], gives: "boolean" },
+  parentOf: { takes: ["Application"], gives: "Application" },
   place: { takes: ["Thread", "CoreType"], gives: "void" },
   swap: { takes: ["Thread", "Thread"], gives: "void" },
   release: { takes: ["Thread"], gives: "void" },

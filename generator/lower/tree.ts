@@ -115,6 +115,7 @@ export type Helper =
   | "coreTypeCount"
   | "coreTypeAt"
   | "canRunOn"
+  | "parentOf"
   | "place"
   | "swap"
   | "release";

@@ -45,6 +45,7 @@ const FACTS: (keyof ThreadFacts)[] = [
   "held",
   "share",
   "tag",
+  "parent",
 ];
 const CORE_FACTS = {
   cores: "the count of cores",

@@ -19,6 +19,7 @@ import type { Policy } from "./policy.js";
 import { captureStack, type SourceLine, sourceLines } from "./source-lines.js";
 import type { StateValue } from "./state/row-layout.js";
 import { readState, writeState } from "./state/state.js";
+import { setParent } from "./world/family.js";
 import { describeCoreType, describesCoreType, entryEvents, invalid, within } from "./world/inputs.js";
 import * as limits from "./world/world.js";
 import { type CoreType, factsOf, move, type Thread, type World } from "./world/world.js";
@@ -245,6 +246,10 @@ export class Engine {
         thread.tag = within(value, 0, limits.MAX_TAG, "tag", thread);
         // To any other policy, a trace with tags must look like one without.
         if (this.policy.inputs.includes("tag")) break;
+        return;
+      case EventKind.Parent:
+        setParent(thread.app, this.world.application(within(value, 0, MAX_ID, "parent", thread)));
+        if (this.policy.inputs.includes("parent")) break;
         return;
       case EventKind.Weight:
         thread.weight = within(value, limits.MIN_WEIGHT, limits.MAX_WEIGHT, "weight", thread);

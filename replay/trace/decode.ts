@@ -69,6 +69,7 @@ type NumberColumn =
   | "staticSfs"
   | "shares"
   | "tags"
+  | "parents"
   | "cores"
   | "physicalCores"
   | "capacities"
@@ -99,9 +100,10 @@ export function decodeSnapshot(wire: WireReader): Snapshot {
     held,
     shares,
     tags,
+    parents,
   } = snapshot;
   const { cores, physicalCores, capacities, powersMw } = snapshot;
-  checkColumns(ids, [applications, coreTypes, runnable, weights, affinities, staticSfs], [held, shares, tags]);
+  checkColumns(ids, [applications, coreTypes, runnable, weights, affinities, staticSfs], [held, shares, tags, parents]);
   checkColumns(cores, [], [physicalCores, capacities, powersMw]);
   if (ids.length > MAX_LISTED_THREADS) malformed(`it has more than ${MAX_LISTED_THREADS} threads`);
   if (ids.some((id, index) => index > 0 && id <= ids[index - 1])) malformed("its threads are not in order of id");
@@ -123,6 +125,7 @@ export function decodeSnapshot(wire: WireReader): Snapshot {
       held: held[index] ?? true,
       share: shares[index] ?? weights[index],
       tag: tags[index] ?? 0,
+      parent: parents[index] ?? 0,
     })),
     state: byScope((scope) => snapshot[`${scope}State`].slice()),
   };

@@ -1,7 +1,7 @@
 /** The records of amptrace.proto as plain data. That file documents each field. */
 import type { OptionalInput } from "../../generator/optional-inputs.js";
 
-export const FORMAT_VERSION = 2;
+export const FORMAT_VERSION = 3;
 export const MAX_ID = 2 ** 22;
 export const MAX_CORE_TYPES = 16;
 export const COUNTERS_PER_SAMPLE = 5;
@@ -27,6 +27,7 @@ export enum EventKind {
   Waited = 18,
   Tag = 19,
   Power = 20,
+  Parent = 21,
 }
 
 export function isEntry(kind: EventKind): boolean {
@@ -96,6 +97,8 @@ export interface ThreadFacts {
   held: boolean;
   share: number;
   tag: number;
+  /** The id of its application's parent, or 0. */
+  parent: number;
 }
 
 export interface Snapshot {

@@ -69,6 +69,7 @@ export class TraceWriter {
       held: column("held"),
       shares: column("share"),
       tags: column("tag"),
+      parents: column("parent"),
       ...Object.fromEntries(SCOPES.map((scope) => [`${scope}State`, state[scope]])),
     });
   }

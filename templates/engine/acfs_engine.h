@@ -52,6 +52,7 @@ enum acfs_event_kind {
 	ACFS_EVENT_WAITED,
 	ACFS_EVENT_TAG,
 	ACFS_EVENT_POWER,
+	ACFS_EVENT_PARENT,
 };
 
 /* The value of ACFS_EVENT_OUTCOME. */
@@ -131,7 +132,7 @@ void acfs_world_destroy(struct acfs_world *world);
  *            such input, end the batch there, and destroy the world;
  *   -EINVAL  no such thread or core type, a thread that enters twice, or a
  *            value out of range;
- *   -ENOMEM, -ENOSPC  no room for a thread that enters.
+ *   -ENOMEM, -ENOSPC  no room for a thread that enters, or for a parent.
  * The last three change nothing, and their input must not be recorded.
  */
 int acfs_world_apply(struct acfs_world *world, const struct acfs_event *event);

@@ -45,6 +45,13 @@ struct acfs_core_type {
 	struct acfs_row row;
 };
 
+/* The children of one application. It lasts as long as it has any. */
+struct acfs_brood {
+	struct acfs_application *parent;	/* NULL when no ancestor lives */
+	struct acfs_list members;
+	u32 nr_members;
+};
+
 struct acfs_application {
 	s64 id;
 	s64 thread_count;
@@ -55,6 +62,9 @@ struct acfs_application {
 	struct acfs_list runnable_threads;
 	struct acfs_link in_runnable;
 	struct acfs_link in_all;
+	struct acfs_brood *children;
+	struct acfs_brood *siblings;
+	struct acfs_link in_siblings;
 };
 
 struct acfs_thread {
@@ -153,6 +163,12 @@ static inline bool acfs_can_run_on(const struct acfs_thread *thread,
 				   const struct acfs_core_type *core_type)
 {
 	return thread->affinity >> core_type->rank & 1;
+}
+
+static inline struct acfs_application *
+acfs_parent_of(const struct acfs_application *app)
+{
+	return app->siblings ? app->siblings->parent : NULL;
 }
 
 void acfs_place(struct acfs_thread *thread, struct acfs_core_type *core_type);

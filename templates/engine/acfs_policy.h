@@ -7,7 +7,7 @@
  * starts with acfs_ or ACFS_.
  *
  * After a fault, loops that start are empty, decisions are ignored, and every
- * handle that a helper returns is still valid.
+ * handle that a helper returns is as valid as before.
  */
 #ifndef ACFS_POLICY_H
 #define ACFS_POLICY_H
@@ -98,6 +98,7 @@ enum acfs_input {
 	ACFS_INPUT_WAITED_NS,
 	ACFS_INPUT_TAG,
 	ACFS_INPUT_POWER_MW,
+	ACFS_INPUT_PARENT,
 	ACFS_INPUT_END,
 };
 

@@ -65,6 +65,11 @@ int acfs_apply_to_thread(struct acfs_world *world,
 			 struct acfs_core_type *core_type);
 void acfs_settle_stirred(struct acfs_world *world);
 
+int acfs_set_parent(struct acfs_application *app,
+		    struct acfs_application *parent);
+void acfs_leave_siblings(struct acfs_application *app);
+void acfs_leave_family(struct acfs_application *app);
+
 void acfs_undo_decisions(struct acfs_world *world);
 
 #endif /* ACFS_ENGINE_INTERNAL_H */

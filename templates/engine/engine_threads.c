@@ -143,6 +143,7 @@ static void leave(struct acfs_world *world, struct acfs_thread *thread)
 
 	if (--app->thread_count)
 		return;
+	acfs_leave_family(app);
 	acfs_list_del(&app->in_all);
 	acfs_row_remove(world, &app->row);
 	kfree(xa_erase(&world->apps_by_id, app->id));
@@ -181,6 +182,20 @@ static int change(struct acfs_world *world, struct acfs_thread *thread,
 	if (world->policy->on_change)
 		world->policy->on_change(thread);
 	return 0;
+}
+
+static int take_parent(struct acfs_world *world, struct acfs_thread *thread,
+		       u64 id)
+{
+	int err;
+
+	if (id > ACFS_MAX_ID)
+		return -EINVAL;
+	err = acfs_set_parent(thread->app, xa_load(&world->apps_by_id, id));
+	if (!err && world->policy->reads[ACFS_INPUT_PARENT] &&
+	    world->policy->on_change)
+		world->policy->on_change(thread);
+	return err;
 }
 
 static int take_sample(struct acfs_world *world, struct acfs_thread *thread,
@@ -275,6 +290,8 @@ int acfs_apply_to_thread(struct acfs_world *world,
 		return take_sample(world, thread, core_type, event);
 	case ACFS_EVENT_OUTCOME:
 		return take_outcome(world, thread, core_type, event->value);
+	case ACFS_EVENT_PARENT:
+		return take_parent(world, thread, event->value);
 	case ACFS_EVENT_WAKE_UPS:
 	case ACFS_EVENT_WAITED:
 		stir(world, thread, event);

@@ -5,7 +5,7 @@
 #include "engine_wire.h"
 
 #define FORMAT_MAGIC	"amptrace"
-#define FORMAT_VERSION	2
+#define FORMAT_VERSION	3
 
 enum { TRACE_RECORDS = 15 };
 enum {
@@ -30,7 +30,7 @@ enum {
 	SNAPSHOT_STATIC_SFS, SNAPSHOT_GLOBAL_STATE, SNAPSHOT_CORE_TYPE_STATE,
 	SNAPSHOT_APPLICATION_STATE, SNAPSHOT_THREAD_STATE, SNAPSHOT_HELD,
 	SNAPSHOT_SHARES, SNAPSHOT_TAGS, SNAPSHOT_PHYSICAL_CORES,
-	SNAPSHOT_CAPACITIES, SNAPSHOT_POWERS,
+	SNAPSHOT_CAPACITIES, SNAPSHOT_POWERS, SNAPSHOT_PARENTS,
 };
 
 enum {
@@ -240,6 +240,8 @@ static u64 thread_fact(const struct acfs_thread *thread, u32 field)
 		return thread->share;
 	case SNAPSHOT_TAGS:
 		return thread->tag;
+	case SNAPSHOT_PARENTS:
+		return acfs_parent_of(thread->app) ? acfs_parent_of(thread->app)->id : 0;
 	default:
 		return thread->static_sf;
 	}
@@ -320,7 +322,7 @@ int acfs_trace_snapshot(struct acfs_trace *trace, struct acfs_world *world,
 		put_parameter(buf, &policy->parameters[i]);
 		acfs_end_field(buf, start);
 	}
-	for (i = SNAPSHOT_CORES; i <= SNAPSHOT_POWERS; i++)
+	for (i = SNAPSHOT_CORES; i <= SNAPSHOT_PARENTS; i++)
 		put_snapshot_column(buf, world, i);
 	return end_record(trace, body) ?: err;
 }

@@ -69,6 +69,10 @@ void acfs_world_destroy(struct acfs_world *world)
 	if (!world)
 		return;
 
+	acfs_world_for_each_application(app, world) {
+		acfs_leave_siblings(app);
+		cond_resched();
+	}
 	free_all(&world->threads, offsetof(struct acfs_thread, in_all));
 	free_all(&world->apps, offsetof(struct acfs_application, in_all));
 	xa_destroy(&world->threads_by_id);

@@ -63,7 +63,8 @@ export function recordRandomRun(policy, seed: number, { epochs = 60, threads = 1
     else if (roll < 18) batch.push(EventKind.Tag, id, 0, pick([0, 1, 2, 255]));
     else if (roll < 19) batch.push(EventKind.WakeUps, id, 0, amount(50));
     else if (roll < 20) batch.push(EventKind.Waited, id, 0, amount(EPOCH_NS));
-    else if (roll < 27) {
+    else if (roll < 24) batch.push(EventKind.Parent, id, 0, random(10) ? pick(ids) : 0);
+    else if (roll < 30) {
       batch.push(EventKind.Counters, id, random(ranks), amount(EPOCH_NS));
       batch.counters.push(amount(4e7), amount(4e7), amount(4e5), amount(4e5), amount(40));
     } else batch.push(EventKind.Ran, id, random(ranks), amount(20 * EPOCH_NS));

@@ -5,6 +5,7 @@ import { scriptName } from "../source-lines.js";
 import type { Fields, Row } from "../state/row-layout.js";
 import { StateTable } from "../state/state-table.js";
 import { DecisionLog } from "../world/decisions.js";
+import { parentOf } from "../world/family.js";
 import { type Application, type CoreType, canRunOn, DEFAULT_WEIGHT, type Thread, World } from "../world/world.js";
 import * as arithmetic from "./arithmetic.js";
 import { array, choice, Declarations, decimal, integer } from "./declarations.js";
@@ -77,6 +78,7 @@ export function link(policy: Linkable, coreTypeCount: number): Instance {
     ...arithmetic,
     DEFAULT_WEIGHT,
     canRunOn,
+    parentOf,
     coreTypeCount: () => coreTypeCount,
     coreTypeAt: (rank: number) => arithmetic.at(world.coreTypes, rank),
     coreTypes: () => steps.over(world.coreTypes),

@@ -48,5 +48,7 @@ export function entryEvents({ cores, physicalCores, capacities, powersMw, thread
     if (tag !== 0) batch.push(EventKind.Tag, id, 0, tag);
     if (runnable) batch.push(EventKind.Wake, id, 0, 0);
   }
+  // Last, since a parent may have the higher id.
+  for (const { id, parent } of threads) if (parent !== 0) batch.push(EventKind.Parent, id, 0, parent);
   return batch;
 }

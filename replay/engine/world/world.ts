@@ -2,6 +2,7 @@ import type * as Dsl from "../../../policies/dsl.js";
 import type { Scope, ThreadFacts } from "../../trace/records.js";
 import type { Row } from "../state/row-layout.js";
 import type { StateTable } from "../state/state-table.js";
+import { type Brood, leaveFamily, parentOf } from "./family.js";
 import { IdTable, insertById, type Listed, RunnableList, removeById } from "./id-order.js";
 
 export const DEFAULT_WEIGHT = 1024;
@@ -29,6 +30,9 @@ export interface Application extends Dsl.Application, Listed {
   threadCount: number;
   runnableCount: number;
   readonly runnableThreads: Thread[];
+  /** The brood that it is one of, and its own. */
+  siblings: Brood | undefined;
+  children: Brood | undefined;
   readonly state: Row;
 }
 
@@ -126,6 +130,7 @@ export class World {
     removeById(this.threads, thread);
     this.tables.thread.remove(thread.state);
     if (--thread.app.threadCount > 0) return;
+    leaveFamily(thread.app);
     this.applicationsById.delete(thread.app.id);
     this.tables.application.remove(thread.app.state);
   }
@@ -159,6 +164,8 @@ export class World {
       runnable: false,
       listed: false,
       runnableThreads: [],
+      siblings: undefined,
+      children: undefined,
       state,
     };
     this.applicationsById.set(id, app);
@@ -194,5 +201,17 @@ export function factsOf({
   share,
   tag,
 }: Thread): ThreadFacts {
-  return { id, application: app.id, coreType: coreType.rank, runnable, weight, affinity, staticSf, held, share, tag };
+  return {
+    id,
+    application: app.id,
+    coreType: coreType.rank,
+    runnable,
+    weight,
+    affinity,
+    staticSf,
+    held,
+    share,
+    tag,
+    parent: parentOf(app)?.id ?? 0,
+  };
 }

@@ -158,6 +158,12 @@ export function expressionWriter(seed: number) {
       has(scope, "Thread") &&
         (() => `canRunOn(${value(scope, "Thread", depth - 1)}, ${value(scope, "CoreType", depth - 1)})`),
       has(scope, "Thread") && (() => `${value(scope, "Thread", depth - 1)}.${pick(["runnable", "held"])}`),
+      has(scope, "Thread") &&
+        (() =>
+          `(parentOf(${value(scope, "Application", depth - 1)}) ${pick(["===", "!=="])} ${oneOf(
+            () => "undefined",
+            () => value(scope, "Application", depth - 1),
+          )})`),
       maybe && (() => pick([`!${maybe}`, `(undefined !== ${maybe})`, `(${maybe} !== undefined && ${maybe}.runnable)`])),
       callOf(scope, "boolean", depth - 1),
     );

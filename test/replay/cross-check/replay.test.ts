@@ -152,7 +152,7 @@ describe("an incomplete trace", () => {
 describe("the command", () => {
   const newer = () => {
     const header = Buffer.from(records[0]);
-    header[header.indexOf("amptrace") + 9] = 3;
+    header[header.indexOf("amptrace") + 9] = 4;
     return reseal(header);
   };
   const corrupt = () => Buffer.from(trace).fill(0xff, 24, 30);
@@ -160,7 +160,7 @@ describe("the command", () => {
   test.each([
     ["an empty file", () => "", "is empty"],
     ["a file of another kind", () => "hello\n", "not a"],
-    ["a newer format", newer, "newer format version 3"],
+    ["a newer format", newer, "newer format version 4"],
     ["a corrupt header", corrupt, "header is corrupt"],
   ])("refuses %s with exit 2 and no stack trace", async (_, content, cause) => {
     const file = join(scratch({ "run.amptrace": content() }), "run.amptrace");

@@ -67,6 +67,7 @@ const snapshots = fc.record({
         held: fc.boolean(),
         share: uint32,
         tag: uint32,
+        parent: uint32,
       }),
       { selector: ({ id }) => id },
     )
@@ -93,6 +94,7 @@ function snapshotMessage({ threads, state, ...rest }) {
     held: column("held"),
     shares: column("share"),
     tags: column("tag"),
+    parents: column("parent"),
     globalState: state.global,
     coreTypeState: state.coreType,
     applicationState: state.application,

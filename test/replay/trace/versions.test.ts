@@ -25,3 +25,9 @@ test("a version 2 trace from the simulator replays whole, with its free threads 
   // The counts are protoc's.
   expect(result).toMatchObject({ verdict: "agree", events: 889, digests: 46, decisions: 68, warnings: [] });
 });
+
+test("a version 3 trace from the simulator replays whole, with the parents in its batches and snapshots", async () => {
+  const result = await replay(fixture("version-3.amptrace"), { policy: fixture("elders.ts") });
+  // The counts are protoc's.
+  expect(result).toMatchObject({ verdict: "agree", events: 1175, digests: 522, decisions: 5, snapshots: 1 });
+});

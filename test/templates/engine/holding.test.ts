@@ -157,6 +157,7 @@ test.each([
   ["share", [Share, 1, 0, 0]],
   ["share", [Share, 1, 0, 2 ** 20 + 1]],
   ["tag", [Tag, 1, 0, 256]],
+  ["parent", [EventKind.Parent, 1, 0, 2 ** 22 + 1]],
   ["outcome", [Outcome, 1, 0, 2]],
   ["physical cores", [PhysicalCores, 0, 0, 1]],
   ["capacity", [Capacity, 0, 0, 1025]],

@@ -16,6 +16,7 @@ import {
   integer,
   mulDiv,
   parameters,
+  parentOf,
   place,
   range,
   release,
@@ -47,7 +48,17 @@ function see(value: number): void {
   world.odd = !world.odd;
 }
 
+function above(app: Application | undefined): Application | undefined {
+  let found: Application | undefined;
+  if (app !== undefined) found = parentOf(app);
+  return found;
+}
+
 function seeApplication(app: Application): void {
+  const parent = parentOf(app);
+  if (parent !== undefined) group(parent).seen += app.id;
+  const elder = above(parent);
+  see(elder === undefined ? 0 : elder.id);
   group(app).seen = world.seen - app.id;
   see(app.threadCount + app.runnableCount);
 }
