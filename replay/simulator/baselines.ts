@@ -10,9 +10,9 @@ export function completionSeconds(run: DemandRun, appIndex: number, arrivalSecon
   return runs > 0 ? Math.exp(logRunNs / runs) / 1e9 : run.endNs / 1e9 - arrivalSeconds;
 }
 
-/** With every thread held, and the clocks at full speed. */
+/** With every thread held, the clocks at full speed, and no fork to land on a slower core. */
 async function simulatedAlone(app: App, workload: Workload): Promise<number> {
-  const apps = [{ ...app, arrivalSeconds: 0, weight: 1, share: undefined }];
+  const apps = [{ ...app, arrivalSeconds: 0, weight: 1, share: undefined, stepNs: undefined }];
   const demand = planDemand({ ...workload, apps, clocks: undefined });
   const everyThreadHeld = { settings: [{ name: "holdThreads", value: "all" }], holdAll: true };
   return completionSeconds(await runDemand(demand, await loadPolicy("acfs-s"), everyThreadHeld), 0, 0);

@@ -40,7 +40,7 @@ export class CorePool<Owner> {
   clock = 1;
   /** Fewer than `cores` with SMT. */
   readonly physicalCores: number;
-  private totalWeight = 0;
+  totalWeight = 0;
   /** Of each running thread, from the clock and from sharing physical cores. */
   private speed = 1;
   private busyNs = 0;

@@ -3,7 +3,8 @@ import { MAX_POWER_MW, MAX_SF, MIN_SF } from "../engine/world/world.js";
 import { Batch } from "../trace/batch.js";
 import { EventKind, Hold, type ThreadName } from "../trace/records.js";
 import { CounterReader, count, Sample, type Slice } from "./counters.js";
-import { type SimulatedThread, Stage } from "./threads.js";
+import { Family } from "./family.js";
+import { SimulatedThread, Stage } from "./threads.js";
 import type { Demand, DemandStep, ThreadDemand } from "./workload/demand.js";
 import { wholeRunSf } from "./workload/workload.js";
 
@@ -13,6 +14,8 @@ const SAMPLE_PERIOD_NS = 200e6;
 export interface SfInputs {
   staticSf: "whole-run" | "each-phase" | "none";
   counters: boolean;
+  /** A thread's last sample comes as it leaves, however short. A step's always does. */
+  lastSample?: boolean;
 }
 
 /** Turns what threads did into an epoch's inputs. As in the kernel, a thread is reported once, at the epoch's end. */
@@ -20,6 +23,8 @@ export class Inputs {
   readonly batch = new Batch();
   /** Of the threads that enter in `batch`. */
   names: ThreadName[] = [];
+  /** Absent unless parents are sent. */
+  readonly family: Family | undefined;
   private readonly wholeRunSfs = new Map<readonly DemandStep[], number>();
   private readonly everyRank: number;
   private readonly counterReader: CounterReader;
@@ -32,6 +37,7 @@ export class Inputs {
   ) {
     this.everyRank = 2 ** demand.cores.length - 1;
     this.counterReader = new CounterReader(demand);
+    this.family = optional.includes("parent") ? new Family(demand) : undefined;
     this.sends = {
       share: optional.includes("share"),
       tag: optional.includes("tag"),
@@ -55,6 +61,7 @@ export class Inputs {
   report(thread: SimulatedThread): void {
     const { batch } = this;
     const { id, told, runnable } = thread;
+    if (thread.unborn) return;
     if (!told.entered) this.enter(thread);
     if (!told.runnable && (runnable || thread.unreportedNs >= 0.5 || thread.leftBehindNs)) {
       batch.push(EventKind.Wake, id, 0, 0);
@@ -67,7 +74,9 @@ export class Inputs {
     thread.unreportedNs = 0;
     if (thread.sample.ranNs >= SAMPLE_PERIOD_NS) this.endSample(thread);
     if (thread.stage === Stage.Gone) {
+      if (this.sfInputs.lastSample || thread.demand.stepNs !== undefined) this.endSample(thread);
       batch.push(EventKind.Leave, id, 0, 0);
+      this.family?.threadLeft(thread.process);
       return;
     }
     if (thread.beganStep) this.reportSettings(thread);
@@ -79,7 +88,7 @@ export class Inputs {
   reportWaits(thread: SimulatedThread): void {
     const { id, wakeUps, waitedNs } = thread;
     thread.wakeUps = thread.waitedNs = 0;
-    if (thread.stage === Stage.Gone) return;
+    if (thread.stage === Stage.Gone || thread.unborn) return;
     if (this.sends.wakeUps && wakeUps > 0) this.batch.push(EventKind.WakeUps, id, 0, wakeUps);
     if (this.sends.waitedNs && waitedNs >= 1) this.batch.push(EventKind.Waited, id, 0, Math.round(waitedNs));
   }
@@ -126,9 +135,29 @@ export class Inputs {
   }
 
   private enter(thread: SimulatedThread): void {
-    const { id, demand, told } = thread;
+    const { family } = this;
+    if (!family || family.lives(thread.process)) {
+      this.enterUnder(undefined, thread);
+      return;
+    }
+    const { living, absent } = family.ancestry(thread.demand.parent);
+    let parent = living;
+    for (const { id, name } of absent) {
+      const demand = { ...thread.demand, id, application: id, name };
+      const sleeper = new SimulatedThread(id, demand, thread.application, thread.totals, 0, thread.held);
+      sleeper.rank = thread.rank;
+      this.enterUnder(parent, sleeper);
+      parent = id;
+    }
+    this.enterUnder(parent, thread);
+  }
+
+  private enterUnder(parent: number | undefined, thread: SimulatedThread): void {
+    const { id, demand, told, process } = thread;
     this.names.push({ thread: id, name: demand.name });
-    this.batch.push(thread.held ? EventKind.Enter : EventKind.EnterFree, id, thread.rank, demand.application);
+    this.batch.push(thread.held ? EventKind.Enter : EventKind.EnterFree, id, thread.rank, process);
+    this.family?.threadEntered(process);
+    if (parent !== undefined) this.batch.push(EventKind.Parent, id, 0, parent);
     told.entered = true;
     told.rank = thread.rank;
     told.affinity = this.everyRank;

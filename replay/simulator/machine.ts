@@ -142,7 +142,7 @@ export class Machine {
       displacedNs: 0,
       moves: 0,
     };
-    const thread = new SimulatedThread(id, demand, application, totals, !this.startFree);
+    const thread = new SimulatedThread(id, demand, application, totals, application.threads.length, !this.startFree);
     this.applications.set(applicationId, application);
     this.threadTotals.push(totals);
     application.threads.push(thread);
@@ -196,6 +196,11 @@ export class Machine {
         return this.begin(thread);
       case Stage.Work:
         return this.work(thread);
+      case Stage.Exit:
+        if (thread.quotaNs >= INSTANT_NS) return false;
+        if (thread.deferredNs > 0) thread.stage = Stage.Work;
+        this.handOver(thread);
+        return false;
       case Stage.Meet:
         return this.meet(thread);
       case Stage.Sleep:
@@ -234,11 +239,24 @@ export class Machine {
   private work(thread: SimulatedThread): boolean {
     this.placement.cores.charge(thread);
     thread.delayed = false;
-    thread.workLeftNs = thread.step.workNs;
+    const wantedNs = thread.deferredNs || thread.step.workNs;
+    thread.workLeftNs = wantedNs - thread.quotaNs < INSTANT_NS ? wantedNs : thread.quotaNs;
     if (thread.workLeftNs <= 0) return false;
+    thread.deferredNs = wantedNs - thread.workLeftNs;
+    thread.quotaNs -= thread.workLeftNs;
     thread.burstHasWork = true;
-    this.placement.start(thread);
+    this.start(thread);
     return true;
+  }
+
+  private start(thread: SimulatedThread): void {
+    if (thread.unborn) {
+      thread.unborn = thread.waking = false;
+      thread.wakeUps = 0;
+      this.placement.fork(thread);
+      this.threadsById.set(thread.id, thread);
+    }
+    this.placement.start(thread);
   }
 
   private meet(thread: SimulatedThread): boolean {
@@ -250,7 +268,7 @@ export class Machine {
     } else if (step.spinNs) {
       thread.spinning = true;
       thread.spinLeftNs = step.spinNs;
-      this.placement.start(thread);
+      this.start(thread);
     } else {
       thread.asleep = true;
     }
@@ -288,15 +306,29 @@ export class Machine {
     // Steps that take no time would repeat for ever.
     const tookTime = this.nowNs > thread.passStartNs;
     thread.passStartNs = this.nowNs;
-    if (tookTime && demand.repeatFrom !== undefined) thread.goToStep(demand.repeatFrom);
-    else this.leave(thread, tookTime && demand.respawns === true);
+    if (!tookTime || demand.repeatFrom === undefined) {
+      this.leave(thread, tookTime && demand.respawns === true);
+      return;
+    }
+    thread.goToStep(demand.repeatFrom);
+    if (demand.stepNs !== undefined && !thread.unborn) this.handOver(thread);
+  }
+
+  /** One short process ends, and leaves the rest of the thread's steps to the next. */
+  private handOver(thread: SimulatedThread): void {
+    this.replace(thread).takeOverFrom(thread);
+    this.remove(thread);
+  }
+
+  private remove(thread: SimulatedThread): void {
+    thread.stage = Stage.Gone;
+    if (this.threadsById.get(thread.id) === thread) this.threadsById.delete(thread.id);
   }
 
   private leave(thread: SimulatedThread, respawns: boolean): void {
     const { application } = thread;
-    thread.stage = Stage.Gone;
+    this.remove(thread);
     thread.totals.leftNs = this.nowNs;
-    if (this.threadsById.get(thread.id) === thread) this.threadsById.delete(thread.id);
     if (--application.members > 0) this.releaseBarrier(application);
     else if (respawns) this.respawn(application);
     else this.markDone(application);
@@ -317,16 +349,17 @@ export class Machine {
 
   private respawn(application: SimulatedApplication): void {
     application.members = application.threads.length;
-    for (const [index, { id, demand, totals }] of application.threads.entries()) {
-      const nextId = id + this.highestId;
-      application.threads[index] = new SimulatedThread(
-        nextId > MAX_ID ? demand.id : nextId,
-        demand,
-        application,
-        totals,
-        !this.startFree,
-      );
-      this.ready.push(application.threads[index]);
-    }
+    for (const thread of application.threads) this.replace(thread);
+  }
+
+  /** A thread under a new id takes this one's seat, and goes on at this instant. */
+  private replace({ id, demand, application, totals, seat }: SimulatedThread): SimulatedThread {
+    let nextId = id + this.highestId;
+    while (this.inputs.family?.isSleeper(nextId)) nextId += this.highestId;
+    if (nextId > MAX_ID) nextId = demand.id;
+    const next = new SimulatedThread(nextId, demand, application, totals, seat, !this.startFree);
+    application.threads[seat] = next;
+    this.ready.push(next);
+    return next;
   }
 }

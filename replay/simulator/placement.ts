@@ -1,5 +1,6 @@
 import { Cores } from "./cores.js";
 import type { Inputs } from "./inputs.js";
+import { ForkPlacement } from "./linux/fork.js";
 import { LinuxPlacement } from "./linux/placement.js";
 import type { SimulatedThread } from "./threads.js";
 import type { Demand } from "./workload/demand.js";
@@ -13,6 +14,7 @@ export class Placement {
   /** Absent when no thread can be free. */
   readonly linux: LinuxPlacement | undefined;
   linuxMoves = 0;
+  private readonly forks: ForkPlacement;
 
   constructor(
     demand: Demand,
@@ -20,6 +22,7 @@ export class Placement {
     hasFreeThreads: boolean,
   ) {
     this.cores = new Cores(demand, inputs);
+    this.forks = new ForkPlacement(demand, this.cores);
     const move = (thread: SimulatedThread, rank: number): void => {
       this.stop(thread);
       this.moveFree(thread, rank);
@@ -32,6 +35,12 @@ export class Placement {
     const { cores } = this;
     const wanted = cores.recordedRank(thread) ?? thread.demand.coreType;
     thread.rank = wanted !== undefined && cores.canRun(thread, wanted) ? wanted : cores.leastCrowded(thread);
+    this.linux?.arrived(thread);
+  }
+
+  /** Held or free, a new process starts where Linux puts it. */
+  fork(thread: SimulatedThread): void {
+    thread.rank = this.forks.rankOf(thread);
     this.linux?.arrived(thread);
   }
 

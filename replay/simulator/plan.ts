@@ -1,6 +1,6 @@
 import { InputError } from "../../io/input-error.js";
 import { printable } from "../../io/text.js";
-import { type Demand, stepCount, threadDemands } from "./workload/demand.js";
+import { type Demand, parentsOf, stepCount, threadDemands } from "./workload/demand.js";
 import { type App, allowsRank, assumedCapacities, slowdownAt, type Workload } from "./workload/workload.js";
 
 /** Thread-epochs and steps together: some minutes of work. */
@@ -9,6 +9,8 @@ export const MAX_EVENTS = 5e9;
 export const MAX_SIMULATED_SECONDS = 8e6;
 /** A run is cut short after this many times what it should take on the slowest cores. */
 const PATIENCE = 20;
+/** A process enters, is told its parent, wakes, runs, is sampled and leaves. */
+const EVENTS_PER_FORK = 6;
 
 /** One run's time if the application had `cores` cores of one type to itself. */
 export function secondsOn(app: App, rank: number, coreTypeCount: number, cores: number): number {
@@ -60,7 +62,10 @@ function eventsOf(app: App, seconds: number, { cores, epochMs }: Workload): numb
   const runSeconds = secondsOn(app, 0, cores.length, app.threads);
   const runs = app.restart === "never" ? 1 : (seconds - app.arrivalSeconds) / runSeconds;
   const sleepSeconds = app.repeat * app.phases.reduce((sum, phase) => sum + phase.sleepSeconds, 0);
-  return runs * app.threads * (stepCount(app) + ((runSeconds - sleepSeconds) * 1000) / epochMs);
+  const workSeconds = app.repeat * app.phases.reduce((sum, phase) => sum + phase.seconds, 0);
+  const forks = app.stepNs ? (workSeconds * 1e9) / app.stepNs : 0;
+  const perThread = stepCount(app) + ((runSeconds - sleepSeconds) * 1000) / epochMs;
+  return runs * (app.threads * perThread + EVENTS_PER_FORK * forks);
 }
 
 /** Lowers a workload onto the simulator's input, or refuses one that would take too long. */
@@ -70,7 +75,8 @@ export function planDemand(workload: Workload): Demand {
   const seconds = slowEstimateSeconds(workload);
   const clockChanges = clocks ? (clocks.length * seconds) / cycleSeconds(clocks) : 0;
   const events = apps.reduce((sum, app) => sum + eventsOf(app, seconds, workload) + clockChanges * app.threads, 0);
-  const remedy = "Lower seconds or runs, raise epochMs, or give very short applications restart: never.";
+  const raise = apps.some(({ stepNs }) => stepNs) ? "epochMs or stepSeconds" : "epochMs";
+  const remedy = `Lower seconds or runs, raise ${raise}, or give very short applications restart: never.`;
   if (seconds > MAX_SIMULATED_SECONDS) {
     throw new InputError(
       `${name}: would run for more than the limit of 8,000,000 simulated seconds. Lower seconds or runs.`,
@@ -80,9 +86,11 @@ export function planDemand(workload: Workload): Demand {
     const about = events.toExponential(0).replace("+", "");
     throw new InputError(`${name}: would take about ${about} events to simulate, and the limit is 5e9. ${remedy}`);
   }
+  const threads = threadDemands(workload);
   return {
     cores,
-    threads: threadDemands(workload),
+    threads,
+    sleepers: parentsOf(threads),
     epochNs: Math.round(epochMs * 1e6),
     migrationCostNs: migrationCostUs * 1000,
     // The second is for workloads so short that an epoch's wait or a migration outweighs them.

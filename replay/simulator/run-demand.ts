@@ -105,7 +105,8 @@ export async function runDemand(demand: Demand, policy: Policy, options: RunOpti
   engine.onLog = options.onLog;
   for (const { name, value } of resolveSettings(policy, options.settings)) engine.setParameter(name, value);
   const sfSource = engine.parameters().find(({ name }) => name === "sfSource")?.value ?? "none";
-  const inputs = new Inputs(demand, sfInputsFor(sfSource, options), [...policy.inputs, ...(options.inputs ?? [])]);
+  const sfInputs = { ...sfInputsFor(sfSource, options), lastSample: policy.inputs.includes("parent") };
+  const inputs = new Inputs(demand, sfInputs, [...policy.inputs, ...(options.inputs ?? [])]);
   const machine = new Machine(demand, inputs, policy.releases && !options.holdAll);
   const made = { swaps: 0, moves: 0 };
   for (const observer of observers) observer.start?.(engine, numberCpus(cores));

@@ -53,6 +53,7 @@ export enum Stage {
   Arrive,
   Begin,
   Work,
+  Exit,
   Meet,
   Sleep,
   NextStep,
@@ -83,6 +84,11 @@ export class SimulatedThread {
   /** How many times slower than on a big core this stint runs. */
   slowdown = 1;
   workLeftNs = 0;
+  /** The work that this process may still take on, and what of the present step it leaves to the next ones. */
+  quotaNs: number;
+  deferredNs = 0;
+  /** It stands for a process that its parent will start once there is something to run. Nobody else knows of it. */
+  unborn = false;
   spinLeftNs = 0;
   migrationDebtNs = 0;
   coldLeftNs = 0;
@@ -121,13 +127,21 @@ export class SimulatedThread {
     readonly demand: ThreadDemand,
     readonly application: SimulatedApplication,
     readonly totals: ThreadTotals,
+    /** Its index in the application's `threads`. */
+    readonly seat: number,
     public held: boolean,
   ) {
+    this.quotaNs = demand.stepNs ?? Infinity;
     this.step = demand.steps[0] ?? NO_STEP;
     this.weight = demand.weight;
     this.share = demand.share ?? demand.weight;
     this.affinity = demand.affinity;
     this.tag = demand.tag ?? 0;
+  }
+
+  /** The id of its application, as the policy knows it. */
+  get process(): number {
+    return this.demand.stepNs === undefined ? this.demand.application : this.id;
   }
 
   get runnable(): boolean {
@@ -137,6 +151,23 @@ export class SimulatedThread {
   /** What its part of a shared core goes by. */
   get load(): number {
     return this.held ? this.share : (this.step.freeWeight ?? this.share);
+  }
+
+  /** Goes on from where another process of the same demand stopped. */
+  takeOverFrom(last: SimulatedThread): void {
+    this.unborn = true;
+    this.stage = last.stage;
+    this.stepIndex = last.stepIndex;
+    this.step = last.step;
+    this.deferredNs = last.deferredNs;
+    this.rank = last.rank;
+    this.weight = last.weight;
+    this.share = last.share;
+    this.affinity = last.affinity;
+    this.tag = last.tag;
+    this.passStartNs = last.passStartNs;
+    this.burstStartNs = last.burstStartNs;
+    this.burstHasWork = last.burstHasWork;
   }
 
   goToStep(index: number): void {

@@ -4,7 +4,7 @@ import FlatQueue from "flatqueue";
 import type { Random } from "../workload/random.js";
 
 /** A busy CPU pulls only from one with this many times its own load: `imbalance_pct`. */
-const IMBALANCE = 1.17;
+export const IMBALANCE = 1.17;
 
 export interface Task {
   readonly rank: number;

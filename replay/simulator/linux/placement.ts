@@ -16,10 +16,14 @@ const NOTICEABLY_FASTER = 1078 / 1024;
 /** An idle core takes the lightest of this many threads, since a light thread is the likeliest to be waiting. */
 const CANDIDATES = 8;
 /** Whole idle cores are filled before the second threads of busy ones. */
-const LIMITS = ["physicalCores", "cores"] as const;
+export const LIMITS = ["physicalCores", "cores"] as const;
 
 function nextMultiple(nowNs: number, periodNs: number): number {
   return (Math.floor(nowNs / periodNs) + 1) * periodNs;
+}
+
+export function capacitiesOf({ capacities, cores }: Demand): readonly number[] {
+  return capacities?.every((capacity) => capacity > 0) ? capacities : assumedCapacities(cores.length);
 }
 
 export class LinuxPlacement {
@@ -44,8 +48,7 @@ export class LinuxPlacement {
     private readonly cores: Cores,
     private readonly move: (thread: SimulatedThread, rank: number) => void,
   ) {
-    const known = demand.capacities?.every((capacity) => capacity > 0) ? demand.capacities : undefined;
-    this.capacities = known ?? assumedCapacities(demand.cores.length);
+    this.capacities = capacitiesOf(demand);
     this.movable = demand.cores.map(() => []);
     this.balancePeriodNs = BALANCE_PERIOD_PER_CPU_NS * demand.cores.reduce((sum, count) => sum + count, 0);
     this.random = new Random(demand.seed ?? WORKLOAD_DEFAULTS.seed, Stream.Linux);

@@ -7,6 +7,7 @@ export interface Demand {
   /** Cores of each type, fastest first. A type may have none. */
   cores: readonly number[];
   threads: readonly ThreadDemand[];
+  sleepers?: readonly Sleeper[];
   epochNs: number;
   migrationCostNs: number;
   /** The run ends at this time at the latest, and sooner when every thread has left. */
@@ -29,9 +30,24 @@ export interface Demand {
   seed?: number;
 }
 
+/**
+ * A process that only starts others, such as a shell. It is there only for a policy that reads parents: it enters,
+ * asleep, just before its first descendant, with that one's settings, and stays.
+ */
+export interface Sleeper {
+  /** No thread's or application's. */
+  id: number;
+  name: string;
+  parent?: number;
+}
+
 export interface ThreadDemand {
   id: number;
   application: number;
+  /** The application or sleeper that started its application. */
+  parent?: number;
+  /** Its work is done by one process after another, each of one thread, this much work, and that same parent. */
+  stepNs?: number;
   name: string;
   arrivalNs: number;
   /** Where it starts. By default, the least crowded core type that it may use. */
@@ -129,6 +145,21 @@ function withDraws(app: App, appIndex: number, { sfError, seed }: Workload): App
   return { ...app, phases };
 }
 
+/** The id of an application's parent is this plus its own. */
+const PARENT_IDS = 4_000_000;
+
+/** Any other application is one process throughout, and so is its own job. */
+function hasParent({ stepNs, restart }: App): boolean {
+  return stepNs !== undefined || restart === "new-threads";
+}
+
+/** The parents that `threadDemands` gave these threads, one for each application. */
+export function parentsOf(threads: readonly ThreadDemand[]): Sleeper[] {
+  return threads.flatMap(({ id, application, parent, name }) =>
+    id === application && parent !== undefined ? { id: parent, name: `${name}-parent` } : [],
+  );
+}
+
 /** The threads of a workload, application by application. An application's id is that of its first thread. */
 export function threadDemands(workload: Workload): ThreadDemand[] {
   const threads: ThreadDemand[] = [];
@@ -142,6 +173,8 @@ export function threadDemands(workload: Workload): ThreadDemand[] {
       threads.push({
         id: application + index,
         application,
+        parent: hasParent(app) ? PARENT_IDS + application : undefined,
+        stepNs: app.stepNs,
         name: app.name,
         arrivalNs: app.arrivalSeconds * 1e9,
         weight: Math.round(app.weight * DEFAULT_WEIGHT),

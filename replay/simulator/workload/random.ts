@@ -4,6 +4,7 @@ export enum Stream {
   Ipc,
   CounterNoise,
   Linux,
+  Fork,
 }
 
 /** From −1 to 1, the same for the same four numbers. */

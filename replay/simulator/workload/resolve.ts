@@ -130,6 +130,8 @@ function resolveAffinity(typed: string[] | undefined, cores: number[], refuse: R
 function resolveApp(app: TypedApp, index: number, platform: Platform, refuse: Refuse): App {
   if (app.program !== undefined && app.phases) refuse(["phases"], "cannot stand beside program, which has its own");
   if (app.command && app.phases) refuse(["phases"], "cannot stand beside command, which has one speedup factor");
+  if (app.command && app.stepSeconds !== undefined && app.seconds === undefined && app.program === undefined)
+    refuse(["stepSeconds"], "describes modelled work, so it needs seconds too; a command starts its own processes");
   const program = findProgram(app, platform, refuse);
   const { weight, threads, repeat, arrivalSeconds, restart, share, tag, command } = app;
   const phases = (program ? programPhases(program, app) : ownPhases(app, refuse)).map((phase, phaseIndex) =>
@@ -149,6 +151,7 @@ function resolveApp(app: TypedApp, index: number, platform: Platform, refuse: Re
     ...present({
       share,
       tag,
+      stepNs: app.stepSeconds && Math.round(app.stepSeconds * 1e9),
       ipcVariation: drawsIpc ? (app.ipcVariation ?? program?.ipcVariation) : undefined,
       command: typeof command === "string" ? ["sh", "-c", command] : command,
     }),

@@ -158,6 +158,7 @@ const app = record(
     repeat: whole(1, 1_000_000).default(1),
     arrivalSeconds: numeric(0, MAX_SECONDS).default(0),
     restart: word(RESTARTS).default("same-threads"),
+    stepSeconds: seconds.optional(),
     coreTypes: list(name, "core types", MAX_CORE_TYPES).optional(),
   },
   "an application, such as { name, sf, seconds }",

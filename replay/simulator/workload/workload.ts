@@ -52,6 +52,8 @@ export interface App {
   repeat: number;
   arrivalSeconds: number;
   restart: Restart;
+  /** Each thread's work is done by one short process after another, of this much work each, as time on a big core. */
+  stepNs?: number;
   /** Bit N allows rank N. */
   affinity: number;
   /** Where the speedup factor comes from, when it is the catalogue's. */
