@@ -4,7 +4,7 @@ import { addExamples, Exit, jsonOption, printResult } from "./conventions.js";
 export function define(command: Command): void {
   command
     .description("check that policies keep to the policy language, without running them")
-    .argument("<policy...>", "a built-in's name, a .ts file, or REV:PATH in git")
+    .argument("<POLICY...>", "a built-in's name, a .ts file, or REV:PATH in git")
     .addOption(jsonOption())
     .action(async (policies: string[], options: { json?: boolean }) => {
       const { checkAll, checksAsJson, describeChecks } = await import("../generator/check/check-all.js");

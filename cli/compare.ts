@@ -30,17 +30,17 @@ async function run(input: string, { policy, set, from, to, verbose, json, ...opt
 export function define(command: Command): void {
   command
     .description("run policies side by side on a workload, or on a trace's demand beside its own scheduler")
-    .argument("<workload|trace>", "a file, - for standard input, or a name from the paper's Table 1")
+    .argument("<INPUT>", "a file, - for standard input, or a name from the paper's Table 1")
     .option(
-      "--policy <policy>",
-      "a built-in, a file, REV:PATH, or none for Linux's own placement (repeatable; default: every built-in and none)",
+      "--policy <POLICY>",
+      "a built-in, a file, REV:PATH, or none for plain Linux (repeatable; default: every built-in and none)",
       (policy: string, earlier: string[] = []) => [...earlier, policy],
     )
     .addOption(setOption("--set", "set a parameter of each policy that has it (repeatable)"));
   addWhatIfOptions(command)
     .option("--blind", "tell the policies no speedup factors: they get counters, as on a real machine")
     .option("--verbose", "list every assumption, and every response time")
-    .option("--report <html>", "also write a page with timelines and charts")
+    .option("--report <FILE>", "also write a page with timelines and charts")
     .addOption(jsonOption())
     .action(run);
   addExamples(

@@ -41,6 +41,17 @@ export function setOption(flag = "--set", description = "set a policy parameter 
   );
 }
 
+/** Lets a command that has one of `--out` and `--output` take the other too. */
+export function acceptBothOutputFlags(command: Command): void {
+  const [own, ...more] = command.options.filter(({ long }) => long === "--out" || long === "--output");
+  if (!own || more.length > 0) return;
+  const flag = own.long === "--out" ? "--output" : "--out";
+  const other = new Option(own.flags.replace(/.*--out(put)?/, flag)).hideHelp();
+  other.attributeName = (): string => own.attributeName();
+  other.parseArg = own.parseArg;
+  command.addOption(other);
+}
+
 export function printResult(json: boolean | undefined, result: object, text: () => string): void {
   for (const piece of json ? jsonPieces(result) : [text()]) process.stdout.write(piece);
   process.stdout.write("\n");

@@ -15,10 +15,10 @@ interface Options extends TraceOptions {
 export function define(command: Command): void {
   command
     .description("write a trace in Perfetto's format, with core types, decisions and the policy's state")
-    .argument("<trace>", "any readable trace, or - for standard input")
-    .requiredOption("-o, --output <file>", "the file to write")
+    .argument("<TRACE>", "any readable trace, or - for standard input")
+    .requiredOption("-o, --output <FILE>", "the file to write")
     .option(
-      "--policy <policy>",
+      "--policy <POLICY>",
       "the recorded policy's source, to get its state at each epoch (repeatable; a built-in is found by itself)",
       (policy: string, earlier: string[] = []) => [...earlier, policy],
     );

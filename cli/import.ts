@@ -11,7 +11,7 @@ import { addTraceOptions, printWarnings } from "./trace-options.js";
 export function define(command: Command): void {
   command
     .description("save any readable trace as an .amptrace, with the core types and speedup factors given")
-    .argument("<trace>", "a Perfetto, ftrace, systrace, trace-cmd, perf or LTTng trace; - for standard input")
+    .argument("<TRACE>", "a Perfetto, ftrace, systrace, trace-cmd, perf or LTTng trace; - for standard input")
     .requiredOption("-o, --output <FILE>", "the .amptrace to write");
   addTraceOptions(command)
     .addOption(jsonOption())

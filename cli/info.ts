@@ -15,7 +15,7 @@ export function define(command: Command): void {
   command
     .description("show what a trace holds: the machine, the busiest threads, and their time on each core type")
     .argument(
-      "<trace>",
+      "<TRACE>",
       "an .amptrace, or a Perfetto, ftrace, systrace, trace-cmd, perf or LTTng trace; - for standard input",
     );
   addTraceOptions(command)

@@ -5,7 +5,7 @@ import { addExamples, jsonOption, printResult } from "./conventions.js";
 export function define(command: Command): void {
   command
     .description("start a policy project from a copy of ACFS")
-    .argument("<name>", "the folder to make, which also names the policy")
+    .argument("<DIR>", "the folder to make, which also names the policy")
     .addOption(jsonOption())
     .action((folder: string, options: { json?: boolean }) => {
       const policy = newProject(folder);

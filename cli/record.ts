@@ -12,10 +12,10 @@ interface Options {
 export function define(command: Command): void {
   command
     .description("save the trace of the policy that runs on this machine")
-    .usage("-o <file> [options] [-- command...]")
-    .argument("[command...]", "record while this runs; without it, until Ctrl-C")
-    .requiredOption("-o, --output <file>", "the .amptrace to write")
-    .option("--duration <time>", "stop after this long, and end the command", parseDuration)
+    .usage("-o <FILE> [options] [-- COMMAND...]")
+    .argument("[COMMAND...]", "record while this runs; without it, until Ctrl-C")
+    .requiredOption("-o, --output <FILE>", "the .amptrace to write")
+    .option("--duration <TIME>", "stop after this long, and end the command", parseDuration)
     .addOption(jsonOption())
     .action(async (words: string[], { output, duration, json }: Options) => {
       const { describeRecording, record } = await import("../host/record.js");

@@ -68,9 +68,9 @@ async function run(trace: string, options: Options): Promise<void> {
 export function define(command: Command): void {
   command
     .description("cross-check every recorded decision and digest against the policy's TypeScript")
-    .argument("<trace>", "an .amptrace file, or - for standard input")
+    .argument("<TRACE>", "an .amptrace file, or - for standard input")
     .option(
-      "--policy <policy>",
+      "--policy <POLICY>",
       "a built-in, a file or REV:PATH; repeat it for a trace that switches policy (default: the recorded built-in)",
       (policy: string, earlier: string[] = []) => [...earlier, policy],
     )
@@ -78,13 +78,13 @@ export function define(command: Command): void {
     .addOption(setOption())
     .addOption(timeOption("--explain", "show why the policy did what it did at this time, such as 12.48s"))
     .option(
-      "--thread <name>",
+      "--thread <NAME>",
       "with --explain, show this thread's state, by name or id, even if it sleeps (repeatable)",
       (name: string, earlier: string[] = []) => [...earlier, name],
     )
     .option("--coverage", "also say which of the policy's lines the trace has cross-checked")
-    .option("--lcov <file>", "write that coverage as an lcov tracefile")
-    .option("--report <html>", "also write a page with the timeline and the policy's state")
+    .option("--lcov <FILE>", "write that coverage as an lcov tracefile")
+    .option("--report <FILE>", "also write a page with the timeline and the policy's state")
     .addOption(jsonOption())
     .action(run);
   addExamples(

@@ -34,15 +34,11 @@ async function run(typed: string, options: Options): Promise<void> {
 export function define(command: Command): void {
   command
     .description("run a workload under a policy on a modelled machine")
-    .argument("<workload>", "a JSON or YAML file, - for standard input, or a name from the paper's Table 1")
-    .option(
-      "--policy <policy>",
-      "a built-in's name, a file, REV:PATH in git, or none for Linux's own placement",
-      "acfs",
-    )
+    .argument("<WORKLOAD>", "a JSON or YAML file, - for standard input, or a name from the paper's Table 1")
+    .option("--policy <POLICY>", "a built-in's name, a file, REV:PATH in git, or none for plain Linux", "acfs")
     .addOption(setOption())
     .option("--blind", "tell the policy no speedup factors: it gets counters, as on a real machine")
-    .option("--record <file>", "write the run as an .amptrace")
+    .option("--record <FILE>", "write the run as an .amptrace")
     .addOption(jsonOption())
     .action(run);
   addExamples(

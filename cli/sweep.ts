@@ -55,10 +55,10 @@ async function run(
 export function define(command: Command): void {
   command
     .description("simulate every combination of workloads, policies, values and seeds, into a CSV")
-    .argument("<workload...>", "JSON or YAML files, or names from the paper's Table 1")
+    .argument("<WORKLOAD...>", "JSON or YAML files, or names from the paper's Table 1")
     .option(
-      "--policy <policy>",
-      "a built-in, none, a file or REV:PATH (repeatable; default: acfs)",
+      "--policy <POLICY>",
+      "a built-in, a file, REV:PATH, or none for plain Linux (repeatable; default: acfs)",
       (policy: string, earlier: string[] = []) => [...earlier, policy],
     )
     .option(
@@ -71,8 +71,8 @@ export function define(command: Command): void {
     .option("--blind", "tell policies no speedup factor; they get counters, as on a real machine")
     .option("--shard <I/N>", "make only every Nth run, starting with run I", parseShard)
     .option("--jobs <N>", "runs at a time (default: one for each core)", countUpTo(MAX_JOBS))
-    .requiredOption("-o, --output <csv>", "the file to write; the same command resumes an interrupted sweep")
-    .option("--report <html>", "also write a page with the trade-off curves")
+    .requiredOption("-o, --output <FILE>", "the file to write; the same command resumes an interrupted sweep")
+    .option("--report <FILE>", "also write a page with the trade-off curves")
     .addOption(jsonOption())
     .action(run);
   addExamples(

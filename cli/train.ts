@@ -12,15 +12,15 @@ interface Options {
 export function define(command: Command): void {
   command
     .description("fit a model of the speedup factor to counter samples, as a module that a policy imports")
-    .argument("<samples...>", "CSV, perf stat -x or PMCTrack files, named like mcf.big.txt; or - for standard input")
-    .requiredOption("-o, --output <file>", "the .ts file to write")
-    .option("--mhz <big/small>", "clock rates, for samples that count cycles but not time")
+    .argument("<FILE...>", "CSV, perf stat -x or PMCTrack files, named like mcf.big.txt; or - for standard input")
+    .requiredOption("-o, --output <FILE>", "the .ts file to write")
+    .option("--mhz <BIG/SMALL>", "clock rates, for samples that count cycles but not time")
     .option(
-      "--metrics <list>",
+      "--metrics <LIST>",
       "use only these of ipc, cache_mpki, br_mpki and faults_per_ms (default: all in the samples)",
     )
     .option(
-      "--note <text>",
+      "--note <TEXT>",
       "a line for the module's opening comment, such as whose samples they are (repeatable)",
       (note: string, earlier: string[] = []) => [...earlier, note],
     )

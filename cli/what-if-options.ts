@@ -11,7 +11,7 @@ export interface WindowFlags {
 export function addWhatIfOptions(command: Command): Command {
   return addTraceOptions(command)
     .option(
-      "--only <name>",
+      "--only <NAME>",
       "count this application of a trace, by its or a thread's name or id (repeatable; default: the busy ones)",
       (name: string, earlier: string[] = []) => [...earlier, name],
     )

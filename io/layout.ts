@@ -15,5 +15,14 @@ export function sourceLine({ path, line, text }: { path: string; line: number; t
 
 /** Sentences as a list, wrapped to fit a terminal. */
 export function bullets(sentences: readonly string[]): string[] {
-  return sentences.map((sentence) => `- ${printable(sentence).replace(/(?=.{105})(.{1,104}) /g, "$1\n  ")}`);
+  return sentences.map((sentence) => `- ${wrapped(sentence).join("\n  ")}`);
+}
+
+/** Text as lines that fit a terminal. None for no text. */
+export function wrapped(text: string): string[] {
+  return text === ""
+    ? []
+    : printable(text)
+        .replace(/(?=.{105})(.{1,104}) /g, "$1\n")
+        .split("\n");
 }
