@@ -44,36 +44,36 @@ function collect(text: string, earlier: string[] = []): string[] {
 /** The command's options are then a `VmCommandOptions`. */
 export function addVmOptions(command: Command): Command {
   return command
-    .option("--policy <policy>", "a built-in, a file, REV:PATH, or none for plain CFS", "acfs")
+    .option("--policy <POLICY>", "a built-in, a file, REV:PATH, or none for plain Linux", "acfs")
     .addOption(setOption())
     .option("--blind", "tell the policy no speedup factors; it gets counters, as on a real machine")
     .addOption(
-      new Option("--target <target>", "Debian's source with the patch, or the module in its binary kernel")
+      new Option("--target <TARGET>", "Debian's source with the patch, or the module in its binary kernel")
         .choices(["patch", "module"])
         .default("patch"),
     )
-    .addOption(new Option("--kernel <version>", "the Linux version").choices(["6.1", "6.12"]).default("6.1"))
+    .addOption(new Option("--kernel <VERSION>", "the Linux version").choices(["6.1", "6.12"]).default("6.1"))
     .addOption(
-      new Option("--kernel-tree <dir>", "build your own Linux source, out of tree and unchanged").conflicts("kernel"),
+      new Option("--kernel-tree <DIR>", "build your own Linux source, out of tree and unchanged").conflicts("kernel"),
     )
-    .option("--arch <arch>", "arm64 or x86-64 (default: arm64 for the patch, x86-64 for the module)", parseArchitecture)
-    .option("--cores <lists>", "for a command: each core type's CPUs, fastest first (default: 0-1/2-3)", (text) =>
+    .option("--arch <ARCH>", "arm64 or x86-64 (default: arm64 for the patch, x86-64 for the module)", parseArchitecture)
+    .option("--cores <LISTS>", "for a command: each core type's CPUs, fastest first (default: 0-1/2-3)", (text) =>
       asArgument(() => text.split("/").map(parseCpuList)),
     )
     .option(
-      "--sf <sf>",
+      "--sf <SF>",
       "for a command: how many times slower small cores are (default: 2.5); NAME=SF is for one program (repeatable)",
       (text: string, earlier: SpeedupSetting[] = []) => [...earlier, asArgument(() => parseSpeedup(text))],
     )
-    .option("--smt <counts>", "threads to a physical core, for each core type, such as 2/1", (text) =>
+    .option("--smt <COUNTS>", "threads to a physical core, for each core type, such as 2/1", (text) =>
       text.split("/").map((count) => parseCount(count, MAX_THREADS_PER_CORE, "2/1")),
     )
-    .option("--nodes <count>", "NUMA nodes, each with an equal share of each core type", (text) =>
+    .option("--nodes <N>", "NUMA nodes, each with an equal share of each core type", (text) =>
       parseCount(text, MAX_NODES, "2"),
     )
-    .option("--copy <path>", "copy a file or folder to where real programs run (repeatable)", collect)
-    .option("--package <name>", "bring a Debian package into the guest (repeatable)", collect)
-    .option("--record <file>", "save the kernel's .amptrace")
-    .option("--timeout <time>", "stop the guest after this long, and show its last output", parseDuration)
+    .option("--copy <PATH>", "copy a file or folder to where real programs run (repeatable)", collect)
+    .option("--package <NAME>", "bring a Debian package into the guest (repeatable)", collect)
+    .option("--record <FILE>", "save the kernel's .amptrace")
+    .option("--timeout <TIME>", "stop the guest after this long, and show its last output", parseDuration)
     .addOption(jsonOption());
 }

@@ -58,8 +58,8 @@ function run(words: string[], options: Options): Promise<void> {
 export function define(command: Command): void {
   command
     .description("run a workload or a command under a policy in a real kernel, in QEMU")
-    .usage("[options] <workload>\n       acfs vm [options] -- <command...>")
-    .argument("[workload...]", "a JSON or YAML file, or a name from the paper's Table 1; or, after --, a command");
+    .usage("[options] <WORKLOAD>\n       acfs vm [options] -- <COMMAND...>")
+    .argument("[WORKLOAD...]", "a JSON or YAML file, or a name from the paper's Table 1; or, after --, a command");
   addVmOptions(command).action(run);
   addExamples(
     command,
