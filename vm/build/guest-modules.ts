@@ -4,8 +4,9 @@ import { packagePath } from "../../io/locations.js";
 import type { Files } from "../cache.js";
 import { buildModules, type GuestKernel } from "./kbuild.js";
 
-/** A folder of vm/guest that holds a module which stands in for hardware. */
-export type GuestModule = "slow-cores" | "energy-model";
+/** The folders of vm/guest that hold a module which stands in for hardware. */
+export const GUEST_MODULES = ["slow-cores", "energy-model"] as const;
+export type GuestModule = (typeof GUEST_MODULES)[number];
 
 export function guestModuleSource(module: GuestModule): Files {
   const folder = packagePath("vm/guest", module);
