@@ -24,7 +24,8 @@ function forShell(path: string): string {
   return printable(/^[\w./+-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`);
 }
 
-function describe({ target, kernel, out, policies, files, notes }: GeneratedFolder, tree?: string): string {
+function describe(generated: GeneratedFolder, isBuildable: boolean, tree?: string): string {
+  const { target, kernel, out, policies, files, notes } = generated;
   const folder = forShell(resolve(out));
   const make = `make -C ${folder}${tree ? ` KDIR=${forShell(resolve(tree))}` : ""}`;
   const [what, next] = {
@@ -40,7 +41,7 @@ function describe({ target, kernel, out, policies, files, notes }: GeneratedFold
     `${printable(out)}: ${what}, with ${policies.map(({ name }) => name).join(", ")}`,
     ...(tree ? [`It fits ${printable(tree)}.`] : []),
     ...notes.map((note) => `Note: ${note}.`),
-    next,
+    isBuildable ? next : "Next: move or copy the folder to a plainer path, and run make there.",
   ].join("\n");
 }
 
@@ -58,9 +59,11 @@ export function define(command: Command): void {
     .requiredOption("-o, --out <DIR>", "the folder to write into")
     .addOption(jsonOption())
     .action(async (policies: string[], options: FolderOptions & { json?: boolean }): Promise<void> => {
-      const { generateFolder } = await import("../generator/kernel/generate-folder.js");
+      const { generateFolder, whyUnbuildable } = await import("../generator/kernel/generate-folder.js");
       const result = await generateFolder(policies, options);
-      printResult(options.json, result, () => describe(result, options.kernelTree));
+      printResult(options.json, result, () =>
+        describe(result, !whyUnbuildable(result.target, result.out), options.kernelTree),
+      );
     });
   addExamples(
     command,

@@ -13,6 +13,7 @@ import { assertWholeMachine, type Topology } from "./boot/machine.js";
 import { assertFitsBoard } from "./boot/qemu.js";
 import { assertCanSlow, speedsFrom } from "./boot/speeds.js";
 import { patchedSystem, type System, stockSystem } from "./boot/system.js";
+import { assertCacheSuitsKbuild } from "./build/kbuild.js";
 import { ownTreeSystem } from "./build/own-tree.js";
 import { fetchPackages } from "./build/packages.js";
 import type { Announce } from "./cache.js";
@@ -76,6 +77,7 @@ async function findSource(options: VmOptions): Promise<PolicySource | undefined>
 function assertSound(topology: Topology, options: VmOptions): void {
   assertFitsBoard(architectureOf(options), topology);
   if (options.record !== undefined) assertReplaceable(options.record, isAmptrace);
+  assertCacheSuitsKbuild();
 }
 
 /**

@@ -1,6 +1,8 @@
+import { realpathSync } from "node:fs";
 import { InputError } from "../../io/input-error.js";
 import { findPolicy, type PolicySource } from "../policy-source.js";
 import { builtinPolicies, compileForKernel, layOut } from "./generate.js";
+import { whyKbuildCannotUse } from "./kbuild-path.js";
 import { assertFits, openKernelTree } from "./kernel-tree.js";
 import { type FolderTarget, KERNELS, type Kernel } from "./versions.js";
 import { writeFolder } from "./write-folder.js";
@@ -23,6 +25,11 @@ export interface GeneratedFolder {
   /** Files of an earlier run that were no longer wanted. */
   removed: string[];
   notes: string[];
+}
+
+/** Why `make` cannot build a written folder where it lies. It may be meant for another machine, so this is no error. */
+export function whyUnbuildable(target: FolderTarget, out: string): string | undefined {
+  return target === "module" || target === "policy-module" ? whyKbuildCannotUse(realpathSync(out)) : undefined;
 }
 
 /** Generates for the policies as the user typed them, or for every built-in when there are none. */
@@ -50,6 +57,8 @@ export async function generateFolder(typed: readonly string[], options: FolderOp
     files,
     policies.flatMap((policy) => policy.sourcePaths ?? []),
   );
+  const unbuildable = whyUnbuildable(target, out);
+  if (unbuildable) notes.push(unbuildable);
   return {
     target,
     kernel: target === "patch" ? (tree?.version ?? stored) : null,

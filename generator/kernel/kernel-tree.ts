@@ -14,6 +14,10 @@ const MAX_TREE_FILE_BYTES = 2 ** 24;
 const MODULE_NEEDS = ["MODULES", "SMP", "64BIT", "PROC_FS", "TRACEPOINTS", "RT_MUTEXES", "IRQ_WORK", "CRC32"];
 const PATCH_NEEDS = ["SMP", "64BIT", "PROC_FS"];
 
+/** Out-of-tree schedulers that take the place of CFS, by their option. templates/patch/Kconfig excludes each. */
+const OTHER_SCHEDULERS = { SCHED_ALT: "Project C's BMQ or PDS", SCHED_MUQSS: "MuQSS" };
+const SCHEDULER_KCONFIGS = ["init/Kconfig", "kernel/Kconfig.preempt", "kernel/Kconfig.MuQSS"];
+
 /** A user's kernel source, or the build folder or headers that modules are made against. */
 export interface KernelTree {
   folder: string;
@@ -68,10 +72,25 @@ function missing(options: ReadonlySet<string>, needs: readonly string[]): string
   return needs.filter((name) => !options.has(name)).map((name) => `.config: CONFIG_${name} is off, and is needed`);
 }
 
+/** The series still applies, and the option can be turned off, so these are only notes. */
+function otherSchedulerNotes(folder: string, options?: ReadonlySet<string>): string[] {
+  const kconfig = SCHEDULER_KCONFIGS.map((path) => readFrom(folder, path) ?? "").join("\n");
+  return Object.entries(OTHER_SCHEDULERS).flatMap(([option, name]) => {
+    const rule = `CONFIG_SCHED_ACFS depends on !${option}, since ${name} takes the place of CFS`;
+    if (options?.has(option)) return `${rule}. It is on in .config, so first run scripts/config --disable ${option}`;
+    const isOffered = new RegExp(`^(menu)?config\\s+${option}\\s`, "m").test(kconfig);
+    return isOffered ? `${rule}. This tree has that option, so see that it is off` : [];
+  });
+}
+
 function checkForModule(options: ReadonlySet<string>, { problems, notes }: TreeReport): void {
   problems.push(...missing(options, MODULE_NEEDS));
   if (options.has("SCHED_ACFS")) problems.push(".config: ACFS is built in already; use --target policy-module");
   if (options.has("PREEMPT_RT")) problems.push(".config: the module cannot run on PREEMPT_RT; use --target patch");
+  for (const [option, name] of Object.entries(OTHER_SCHEDULERS)) {
+    if (options.has(option))
+      problems.push(`.config: CONFIG_${option} puts ${name} in the place of CFS, which the module needs; use acfs run`);
+  }
   if (!options.has("KPROBES")) notes.push("without CONFIG_KPROBES, the module can miss a change of affinity");
 }
 
@@ -100,6 +119,7 @@ export function checkKernelTree({ folder, version }: KernelTree, target: Target,
   if (target === "patch") {
     const { hooks, problems } = hooksIn(folder);
     report.hooks = hooks;
+    report.notes.push(...otherSchedulerNotes(folder, options));
     report.problems.push(...problems, ...(options ? missing(options, PATCH_NEEDS) : []));
   } else if (options && target === "module") checkForModule(options, report);
   else if (options) checkForPolicyModule(folder, options, report);

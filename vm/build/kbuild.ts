@@ -1,6 +1,8 @@
-import { copyFileSync, mkdirSync, readdirSync, utimesSync } from "node:fs";
+import { copyFileSync, mkdirSync, readdirSync, realpathSync, utimesSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
+import { whyKbuildCannotUse } from "../../generator/kernel/kbuild-path.js";
+import { InputError } from "../../io/input-error.js";
 import { cachePath } from "../../io/locations.js";
 import { ARCHITECTURES, type Architecture } from "../boot/architectures.js";
 import { cachedProduct, dropLeastUsed, type Files, keyOf, remove, withLock } from "../cache.js";
@@ -25,6 +27,13 @@ export interface GuestKernel {
 
 // A kernel engineer's shell often sets these for a tree of their own.
 const USERS_KBUILD_SETTINGS = /^(KBUILD_|KCONFIG_|K[AC]FLAGS|KCPPFLAGS|LLVM|LOCALVERSION|MAKEFLAGS)/;
+
+/** Kernels and modules are built in the cache, so this is worth knowing before any download. */
+export function assertCacheSuitsKbuild(): void {
+  mkdirSync(cachePath(), { recursive: true });
+  const why = whyKbuildCannotUse(realpathSync(cachePath()));
+  if (why) throw new InputError(`${why}. Set ACFS_CACHE to a folder with a plainer path`);
+}
 
 /** Runs make in a kernel's build folder, and returns what it printed. */
 export function kbuild(

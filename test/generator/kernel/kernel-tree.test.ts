@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { HOOK_RULES } from "../../../generator/kernel/hooks.js";
 import { checkKernelTree, openKernelTree } from "../../../generator/kernel/kernel-tree.js";
+import { readTemplate } from "../../../generator/kernel/templates.js";
 import { skeletonFiles, treeOf } from "./fixtures.js";
 
 const STOCK = ["MODULES", "SMP", "64BIT", "PROC_FS", "TRACEPOINTS", "RT_MUTEXES", "IRQ_WORK", "CRC32", "KPROBES"];
@@ -32,6 +33,8 @@ test.each([
   ["module", configured(STOCK.filter((name) => name !== "TRACEPOINTS")), /CONFIG_TRACEPOINTS is off/],
   ["module", configured([...STOCK, "SCHED_ACFS"]), /use --target policy-module/],
   ["module", configured([...STOCK, "PREEMPT_RT"]), /use --target patch/],
+  ["module", configured([...STOCK, "SCHED_ALT"]), /CONFIG_SCHED_ALT puts Project C.*use acfs run/],
+  ["module", configured([...STOCK, "SCHED_MUQSS"]), /CONFIG_SCHED_MUQSS puts MuQSS.*use acfs run/],
   ["policy-module", configured(STOCK), /CONFIG_SCHED_ACFS is off/],
   [
     "policy-module",
@@ -40,6 +43,20 @@ test.each([
   ],
 ])("says why the %s does not fit (case %#)", (target, files, why) => {
   expect(check(files, target).problems[0]).toMatch(why);
+});
+
+test.each([
+  ["SCHED_ALT", "init/Kconfig", "menuconfig"],
+  ["SCHED_MUQSS", "kernel/Kconfig.MuQSS", "config"],
+])("the option depends on !%s, and a tree that has that scheduler is told so", (option, path, keyword) => {
+  expect(readTemplate("patch/Kconfig")).toMatch(new RegExp(`^\tdepends on .*!${option}\\b`, "m"));
+  const plain = skeletonFiles();
+  const files = { ...plain, [path]: `${plain[path] ?? ""}\n${keyword} ${option}\n\tbool\n` };
+  const reportWith = (...on) => check({ ...files, ".config": configured([...STOCK, ...on])[".config"] }, "patch");
+  expect(check(plain, "patch").notes).toEqual([]);
+  expect(check(files, "patch").notes).toEqual([expect.stringMatching(`depends on !${option}.*see that it is off`)]);
+  expect(reportWith(option)).toMatchObject({ problems: [], notes: [expect.stringContaining(`--disable ${option}`)] });
+  expect(check({ ...files, ".config": configured(STOCK)[".config"] }, "module").problems).toEqual([]);
 });
 
 test("the module fits a distribution's headers, with a note when there are no kprobes", () => {
