@@ -94,6 +94,8 @@ export interface Thread {
   readonly share: number;
   /** From 0 to 255: what the user gave to the thread, its command or its cgroup. Children inherit it. 0 by default. */
   readonly tag: number;
+  /** All that `onRan` was told of it in the epoch that is ending. Read it in `onEpoch`; it is 0 again afterwards. */
+  readonly ranNs: number;
   /** How often it woke in the epoch that is ending. Read it in `onEpoch`; it is 0 again afterwards. */
   readonly wakeUps: number;
   /** How long it waited for a CPU in the epoch that is ending. Read it in `onEpoch`; it is 0 again afterwards. */
@@ -111,6 +113,8 @@ export interface Sample {
   readonly pageFaults: number;
 }
 
+/** The `elapsedNs` of `onEpoch`, for the code that it calls. It is 0 in every other handler. */
+export declare function epochNs(): number;
 /** From 1 to 16. */
 export declare function coreTypeCount(): number;
 /** Faults when there is no such rank. */

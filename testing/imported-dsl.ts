@@ -45,6 +45,7 @@ export {
   needsMachine as coreTypeAt,
   needsMachine as coreTypeCount,
   needsMachine as coreTypes,
+  needsMachine as epochNs,
   needsMachine as parentOf,
   needsMachine as place,
   needsMachine as release,

@@ -112,6 +112,7 @@ export type Helper =
   | "max"
   | "abs"
   | "clamp"
+  | "epochNs"
   | "coreTypeCount"
   | "coreTypeAt"
   | "canRunOn"

@@ -35,7 +35,7 @@ export class Engine {
   private faultStack = "";
   private decisionStacks: string[] = [];
   private index = 0;
-  /** Threads whose wake-ups or wait this epoch has set. */
+  /** Threads whose run time, wake-ups or wait this epoch has set. */
   private readonly stirred: Thread[] = [];
 
   constructor(
@@ -165,7 +165,11 @@ export class Engine {
       this.index = index;
       const kind = kinds[index];
       if (kind === EventKind.Ran) {
-        handlers.onRan(this.thread(threads[index]), this.coreType(coreTypes[index]), values[index]);
+        const thread = this.thread(threads[index]);
+        const coreType = this.coreType(coreTypes[index]);
+        if (thread.ranNs === 0) this.stirred.push(thread);
+        thread.ranNs = Math.min(thread.ranNs + values[index], Number.MAX_SAFE_INTEGER);
+        handlers.onRan(thread, coreType, values[index]);
       } else if (kind === EventKind.Epoch) {
         if (index !== length - 1) invalid("an epoch ends in the middle of a batch");
         this.endEpoch(values[index]);
@@ -192,10 +196,13 @@ export class Engine {
 
   private endEpoch(elapsedNs: number): void {
     const { handlers, log, steps } = this.instance;
+    this.world.epochNs = elapsedNs;
     handlers.onEpoch(elapsedNs);
+    this.world.epochNs = 0;
     log.undo();
     steps.used = 0;
     for (let thread = this.stirred.pop(); thread; thread = this.stirred.pop()) {
+      thread.ranNs = 0;
       thread.wakeUps = 0;
       thread.waitedNs = 0;
     }

@@ -75,6 +75,7 @@ struct acfs_thread {
 	s64 static_sf;
 	s64 share;
 	s64 tag;
+	s64 ran_ns;
 	s64 wake_ups;
 	s64 waited_ns;
 	bool runnable;
@@ -86,7 +87,7 @@ struct acfs_thread {
 	struct acfs_link in_runnable;
 	struct acfs_link in_app;
 	struct acfs_link in_all;
-	/* Linked while this epoch has set @wake_ups or @waited_ns. */
+	/* Linked while this epoch has set @ran_ns, @wake_ups or @waited_ns. */
 	struct acfs_link in_stirred;
 	/* Its place in the heap of a loop by key. */
 	s64 key;
@@ -115,6 +116,7 @@ struct acfs_sample {
 struct acfs_view {
 	enum acfs_fault fault;
 	s64 steps;
+	s64 epoch_ns;
 	struct acfs_row *stale_rows;
 	s64 nr_core_types;
 	struct acfs_core_type core_types[ACFS_MAX_CORE_TYPES];
@@ -147,6 +149,11 @@ static inline void *acfs_application_state(struct acfs_application *app)
 static inline void *acfs_core_type_state(struct acfs_core_type *core_type)
 {
 	return acfs_touch(&core_type->row);
+}
+
+static inline s64 acfs_epoch_ns(void)
+{
+	return acfs_view->epoch_ns;
 }
 
 static inline s64 acfs_core_type_count(void)

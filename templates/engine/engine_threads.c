@@ -226,7 +226,9 @@ static int take_sample(struct acfs_world *world, struct acfs_thread *thread,
 static void stir(struct acfs_world *world, struct acfs_thread *thread,
 		 const struct acfs_event *event)
 {
-	if (event->kind == ACFS_EVENT_WAKE_UPS)
+	if (event->kind == ACFS_EVENT_RAN)
+		thread->ran_ns = acfs_min(thread->ran_ns + event->value, ACFS_MAX_VALUE);
+	else if (event->kind == ACFS_EVENT_WAKE_UPS)
 		thread->wake_ups = event->value;
 	else
 		thread->waited_ns = event->value;
@@ -243,6 +245,7 @@ void acfs_settle_stirred(struct acfs_world *world)
 				      struct acfs_thread, in_stirred);
 		acfs_list_del(&thread->in_stirred);
 		thread->in_stirred.pprev = NULL;
+		thread->ran_ns = 0;
 		thread->wake_ups = 0;
 		thread->waited_ns = 0;
 	}
@@ -281,6 +284,7 @@ int acfs_apply_to_thread(struct acfs_world *world,
 	case ACFS_EVENT_RAN:
 		if (!core_type)
 			return -EINVAL;
+		stir(world, thread, event);
 		if (policy->on_ran)
 			policy->on_ran(thread, core_type, event->value);
 		return 0;

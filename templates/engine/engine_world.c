@@ -109,7 +109,9 @@ static void end_epoch(struct acfs_world *world, s64 elapsed_ns)
 	world->moved = NULL;
 	world->moved_tail = &world->moved;
 
+	world->view.epoch_ns = elapsed_ns;
 	world->policy->on_epoch(elapsed_ns);
+	world->view.epoch_ns = 0;
 
 	acfs_undo_decisions(world);
 	acfs_settle_stirred(world);

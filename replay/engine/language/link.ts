@@ -79,6 +79,7 @@ export function link(policy: Linkable, coreTypeCount: number): Instance {
     DEFAULT_WEIGHT,
     canRunOn,
     parentOf,
+    epochNs: () => world.epochNs,
     coreTypeCount: () => coreTypeCount,
     coreTypeAt: (rank: number) => arithmetic.at(world.coreTypes, rank),
     coreTypes: () => steps.over(world.coreTypes),

@@ -45,6 +45,7 @@ export interface Thread extends Dsl.Thread, Listed {
   held: boolean;
   share: number;
   tag: number;
+  ranNs: number;
   wakeUps: number;
   waitedNs: number;
   affinity: number;
@@ -57,6 +58,8 @@ export type StateTables = Record<Scope, StateTable>;
 export class World {
   readonly coreTypes: CoreType[] = [];
   readonly threads: Thread[] = [];
+  /** The length of the epoch that is ending, and 0 at any other time. */
+  epochNs = 0;
   private readonly wakefulThreads = new RunnableList<Thread>();
   private readonly wakefulApplications = new RunnableList<Application>();
   private readonly threadsById = new IdTable<Thread>();
@@ -114,6 +117,7 @@ export class World {
       held,
       share: DEFAULT_WEIGHT,
       tag: 0,
+      ranNs: 0,
       wakeUps: 0,
       waitedNs: 0,
       affinity: (1 << this.coreTypes.length) - 1,

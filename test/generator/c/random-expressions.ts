@@ -2,7 +2,7 @@
 import { seededRandom } from "../../fuzz/fuzz.js";
 
 const EDGES = ["2_147_483_647", "2147483648", "0x1_0000_0000", "94_906_266", "9_007_199_254_740_991"];
-const THREAD = ["id", "weight", "staticSf", "share", "tag", "wakeUps", "waitedNs"];
+const THREAD = ["id", "weight", "staticSf", "share", "tag", "ranNs", "wakeUps", "waitedNs"];
 const APPLICATION = ["app.id", "app.threadCount", "app.runnableCount"];
 const CORE_TYPE = ["rank", "cores", "physicalCores", "capacity", "powerMw", "runnableCount", "heldCount"];
 const COMPARISONS = ["<", "<=", ">", ">=", "===", "!=="];

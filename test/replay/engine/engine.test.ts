@@ -134,3 +134,19 @@ test.each([
   const engine = await engineOf(...TALLY);
   expect(() => engine.step(batchOf(...events))).toThrow(cause);
 });
+
+test("a thread's run time adds up over one epoch, whose length only onEpoch's code is told", async () => {
+  const engine = await engineOf(
+    "allThreads, epochNs, globalState",
+    `const seen = globalState({ ranNs: 0, epochNs: 0, early: 0 });
+    export function onRan(): void { seen.early += epochNs(); }
+    export function onEpoch(): void { seen.epochNs = epochNs(); for (const t of allThreads()) seen.ranNs = t.ranNs; }`,
+  );
+  const after = (...events) => {
+    engine.step(batchOf(...events, [Epoch, 0, 0, 20]));
+    return engine.stateOf("global");
+  };
+  expect(after([Enter, 1, 0, 1], [Ran, 1, 0, 3], [Ran, 1, 1, 4])).toEqual({ ranNs: 7, epochNs: 20, early: 0 });
+  expect(after([Ran, 1, 0, 2 ** 53 - 1], [Ran, 1, 0, 9])).toEqual({ ranNs: 2 ** 53 - 1, epochNs: 20, early: 0 });
+  expect(after().ranNs).toBe(0);
+});

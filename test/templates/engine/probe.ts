@@ -12,6 +12,7 @@ import {
   coreTypes,
   decimal,
   div,
+  epochNs,
   globalState,
   integer,
   mulDiv,
@@ -67,6 +68,8 @@ function seeThread(thread: Thread): void {
   own(thread).seen = -world.seen * 4099;
   see(thread.id + thread.weight + thread.staticSf + thread.coreType.rank + (thread.runnable ? 1 : 0));
   see(thread.share + 3 * thread.tag + (thread.held ? 1 : 0));
+  see(thread.ranNs);
+  see(epochNs());
   see(thread.wakeUps);
   see(thread.waitedNs);
   seeApplication(thread.app);
