@@ -1,6 +1,7 @@
 import { EventEmitter, once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { packagePath } from "../../io/locations.js";
+import type { Journal } from "./journal.js";
 import type { Plan } from "./plan.js";
 import { type Runner, runnerOf } from "./runner.js";
 
@@ -14,8 +15,14 @@ function runnerIn(worker: Worker): Runner {
   };
 }
 
-/** Makes the plan's runs from number `first` on, `jobs` at a time, and hands their lines to `take` in order. */
-export async function runInOrder(plan: Plan, first: number, jobs: number, take: (line: string) => void): Promise<void> {
+/** Makes the plan's runs that the journal lacks, `jobs` at a time, and hands their lines to `take` in order. */
+export async function runInOrder(
+  plan: Plan,
+  journal: Journal,
+  jobs: number,
+  take: (line: string) => void,
+): Promise<void> {
+  const first = journal.rows;
   const threads = Math.min(jobs, plan.runCount - first);
   const options = { workerData: plan.policies, resourceLimits: { maxYoungGenerationSizeMb: 16 } };
   const workers = Array.from(
@@ -31,7 +38,7 @@ export async function runInOrder(plan: Plan, first: number, jobs: number, take: 
     while (started < plan.runCount) {
       const index = started++;
       while (index - taken > RUNS_AHEAD_A_WORKER * threads) await once(progress, "taken");
-      finished.set(index, await runner(plan.runAt(index)));
+      finished.set(index, journal.recall(index) ?? (await runner(plan.runAt(index))));
       for (let line = finished.get(taken); line !== undefined; line = finished.get(taken)) {
         take(line);
         finished.delete(taken++);

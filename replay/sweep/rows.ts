@@ -25,14 +25,20 @@ const LAST_COLUMNS = ["seed", ...Object.keys(MEASURES), "basis", "status", "erro
 export const FIXED_COLUMNS = ["workload", "policy", ...LAST_COLUMNS];
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)$/;
+/** With any apostrophes before it, so that the one that is added can be told from the text's own. */
+const FORMULA = /^'*[=+\-@＝＋－＠]/;
+
+/** A spreadsheet would run text that starts like a formula, so that gets an apostrophe; but -1.5 must stay a number. */
+function escaped(text: string): string {
+  return FORMULA.test(text) && !NUMBER.test(text) ? `'${text}` : text;
+}
+
+export function unescaped(cell: string): string {
+  return cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell;
+}
 
 function line(cells: readonly Cell[]): string {
-  // A spreadsheet would run text that starts like a formula, so that is escaped; but -1.5 must stay a number.
-  const typed = cells.map((cell) =>
-    typeof cell !== "string" ? cell : NUMBER.test(cell) ? Number(cell) : printable(cell),
-  );
-  const fields = typed.map((cell) => stringify([[cell]], { escape_formulas: typeof cell === "string", eof: false }));
-  return `${fields.join(",")}\n`;
+  return stringify([cells.map((cell) => (typeof cell === "string" ? escaped(printable(cell)) : cell))]);
 }
 
 export function columnsOf(varied: readonly string[]): string[] {

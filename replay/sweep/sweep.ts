@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
 import { parse } from "csv-parse";
 import { counted } from "../../io/format.js";
 import { InputError } from "../../io/input-error.js";
@@ -11,7 +11,7 @@ import { printable } from "../../io/text.js";
 import { runInOrder } from "./in-order.js";
 import { Journal } from "./journal.js";
 import { planSweep, type SweepOptions } from "./plan.js";
-import { columnsOf, headerLine, isSweepCsv } from "./rows.js";
+import { columnsOf, headerLine, isSweepCsv, unescaped } from "./rows.js";
 
 export interface SweepResult {
   output: string;
@@ -25,13 +25,17 @@ export interface SweepResult {
   firstFailure: string | null;
 }
 
-/** A row of the CSV, by column. */
+/** A row of the CSV, by column, with names as they were typed. */
 export type Row = Record<string, string>;
 
 export interface RunSweepOptions extends SweepOptions {
   output: string;
   /** By default, one for each core. */
   jobs?: number;
+}
+
+function asTyped(row: Row): Row {
+  return Object.fromEntries(Object.entries(row).map(([column, cell]) => [column, unescaped(cell)]));
 }
 
 /** Simulates every combination, and writes the CSV once it is whole. `onRow` then hears of each of its rows. */
@@ -47,19 +51,19 @@ export async function sweep(
   const plan = await planSweep(workloads, options);
   const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
   const journal = new Journal(`${output}.partial`, `${version} ${plan.fingerprint}`);
-  await journal.open();
+  const resumed = await journal.open();
   const varied = plan.variedColumns;
   const result: SweepResult = {
     output,
     varied,
     runs: plan.runCount,
-    resumed: journal.rows,
+    resumed,
     failed: 0,
     firstFailure: null,
   };
 
   const progress = startProgress("sweeping");
-  await runInOrder(plan, journal.rows, jobs, (line) => {
+  await runInOrder(plan, journal, jobs, (line) => {
     journal.append(line);
     progress.update(`${journal.rows} of ${counted(plan.runCount, "run")}`, journal.rows / plan.runCount);
   }).finally(progress.done);
@@ -68,13 +72,18 @@ export async function sweep(
     write(headerLine(varied));
     return journal.copyTo(write);
   });
-  const rows = parse({ columns: columnsOf(varied) });
-  for await (const row of Readable.from(journal.chunks()).pipe(rows) as AsyncIterable<Row>) {
-    onRow?.(row, varied);
-    if (row.error === "") continue;
-    result.failed++;
-    result.firstFailure ??= row.error;
-  }
+  await pipeline(
+    journal.allRows(),
+    parse({ columns: columnsOf(varied), on_record: asTyped }),
+    async (rows: AsyncIterable<Row>) => {
+      for await (const row of rows) {
+        onRow?.(row, varied);
+        if (row.error === "") continue;
+        result.failed++;
+        result.firstFailure ??= row.error;
+      }
+    },
+  );
   journal.remove();
   return result;
 }

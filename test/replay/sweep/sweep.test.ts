@@ -1,4 +1,4 @@
-import { appendFileSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { expect, test, vi } from "vitest";
@@ -84,6 +84,61 @@ test("one that is killed resumes to the same file, and no other sweep takes its 
   await acfs(args("whole.csv"), { cwd: folder });
   expect(text("out.csv")).toBe(text("whole.csv"));
   expect(readdirSync(folder).sort()).toEqual(["mix.json", "out.csv", "whole.csv"]);
+});
+
+/** The lines of a sweep that was stopped after its last run, and the file that it should give. */
+async function interrupted() {
+  const { path, text } = setUp();
+  const run = (onRow?) =>
+    sweep([path("mix.json")], { policies: ["rr"], seeds: 5, output: path("out.csv"), jobs: 1 }, onRow);
+  await expect(
+    run(() => {
+      throw new Error("stopped");
+    }),
+  ).rejects.toThrow("stopped");
+  const [whole, lines] = [text("out.csv"), text("out.csv.partial").trimEnd().split("\n")];
+  rmSync(path("out.csv"));
+  const resume = (content) => {
+    writeFileSync(path("out.csv.partial"), content);
+    return run();
+  };
+  return { whole, lines, resume, text };
+}
+
+test.each([
+  ["a row was deleted", (lines) => lines.toSpliced(2, 1), 4],
+  ["a row was doubled", (lines) => lines.toSpliced(2, 0, lines[2]), 5],
+  ["the rows were reversed", ([stamp, ...rows]) => [stamp, ...rows.reverse()], 5],
+  ["blank lines and a remark were added", (lines) => [...lines.toSpliced(2, 0, "", 'so far "so good'), ""], 5],
+  ["a figure was changed", (lines) => lines.with(3, lines[3].replace(",rr,3,1", ",rr,3,7")), 4],
+  ["a row was broken in two", (lines) => lines.with(1, lines[1].replace(",rr", "\n,rr")), 4],
+])("resumes to the right file after %s, and keeps the sound rows", async (_, edit, kept) => {
+  const { whole, lines, resume, text } = await interrupted();
+  const { resumed } = await resume(`${edit(lines).join("\n")}\n`);
+  expect([resumed, text("out.csv")]).toEqual([kept, whole]);
+});
+
+test.each([
+  ["padded its first line", (lines) => lines.with(0, `${lines[0]},,,,`).join("\n")],
+  ["quoted each cell", (lines) => lines.map((line) => `"${line.replaceAll(",", '";"')}"`).join("\r\n")],
+  ["added a byte-order mark", (lines) => `\ufeff${lines.join("\n")}`],
+  ["wrote UTF-16 with tabs", (lines) => Buffer.from(`\ufeff${lines.join("\r\n").replaceAll(",", "\t")}`, "utf16le")],
+])("says that the file was saved again, when a spreadsheet %s", async (_, save) => {
+  const { lines, resume, text } = await interrupted();
+  await expect(resume(save(lines))).rejects.toThrow("has saved it again");
+  expect(text("out.csv.partial")).toBe(Buffer.from(save(lines)).toString());
+});
+
+test("names and values stand as they were typed, and only the CSV guards against formulas", async () => {
+  const names = ["0042", "2.50", "@sum.json", "'+x.json"];
+  const { folder, text } = setUp(Object.fromEntries(names.map((name) => [name, JSON.stringify(WORKLOAD)])));
+  const args = ["--policy", "none", "--vary", "epochMs=20.0", "--jobs", "1", "-o", "out.csv", "--report", "out.html"];
+  await acfs(["sweep", ...names, ...args], { cwd: folder });
+  expect(parse(text("out.csv"), { columns: true }).map(({ workload, epochMs }) => [workload, epochMs])).toEqual(
+    ["0042", "2.50", "'@sum.json", "''+x.json"].map((name) => [name, "20.0"]),
+  );
+  const headings = [...text("out.html").matchAll(/<h2>(.*)<\/h2>/g)].map(([, name]) => name.replace("&#x27;", "'"));
+  expect(headings).toEqual(names);
 });
 
 test.each([
