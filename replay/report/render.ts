@@ -6,6 +6,7 @@ import { packagePath } from "../../io/locations.js";
 import type { RunLog } from "../run-log/run-log.js";
 import { BASES } from "../trace/basis.js";
 import { formatCpuList } from "../trace/cpu-list.js";
+import { basisWord } from "./basis-word.js";
 import { coverageView } from "./coverage-view.js";
 import { type Part, packWithin } from "./fit.js";
 import type { PageData, RunData } from "./page-data.js";
@@ -49,7 +50,7 @@ function coreTypeLabels({ timeline: { coreTypeCount }, cpus }: RunLog): string[]
   });
 }
 
-function runParts(run: RunLog): RunParts {
+function runParts(run: RunLog, report: Report): RunParts {
   const timeline = timelinePart(run);
   const free = freePart(run);
   const decisions = marksPart(run.decisions, "Decisions");
@@ -61,7 +62,7 @@ function runParts(run: RunLog): RunParts {
     stateParts: states,
     data: (packed) => ({
       label: run.label,
-      basis: run.basis,
+      basis: basisWord(run.basis, report),
       coreTypes: coreTypeLabels(run),
       timeline: packed(timeline),
       free: packed(free),
@@ -85,12 +86,12 @@ function gatherNotes(runs: readonly RunLog[], partsOfRuns: NotedPart<unknown>[][
 }
 
 /** From the firmest ground to the least firm. */
-function byBasis(provenance: Report["provenance"]): object[] {
+function byBasis(provenance: Report["provenance"], report: Report): object[] {
   return BASES.flatMap((basis) => {
     const texts = provenance
       .filter((entry) => entry.basis === basis)
       .map(({ text }) => clipped(text, MAX_SENTENCE_LENGTH));
-    return texts.length > 0 ? { basis, texts: [...new Set(texts)] } : [];
+    return texts.length > 0 ? { basis: basisWord(basis, report), texts: [...new Set(texts)] } : [];
   });
 }
 
@@ -105,11 +106,17 @@ function fixedView(report: Report): object {
     title: clipped(report.title, MAX_SENTENCE_LENGTH),
     headline: clipped(report.headline, MAX_SENTENCE_LENGTH),
     verdict: report.verdict && { name: report.verdict, ...VERDICTS[report.verdict] },
-    provenance: byBasis(report.provenance.filter(({ minor }) => !minor)),
-    minorProvenance: byBasis(report.provenance.filter(({ minor }) => minor)),
+    provenance: byBasis(
+      report.provenance.filter(({ minor }) => !minor),
+      report,
+    ),
+    minorProvenance: byBasis(
+      report.provenance.filter(({ minor }) => minor),
+      report,
+    ),
     leadingDetails: details.filter(({ leading }) => leading),
     details: details.filter(({ leading }) => !leading),
-    results: resultsView(report.results ?? []),
+    results: resultsView(report),
     coverage: report.coverage && coverageView(report.coverage),
     optimalUnfairness: report.optimalUnfairness?.toFixed(3),
     hasTimeline: report.runs.some(({ timeline }) => timeline.threads.size > 0),
@@ -132,7 +139,7 @@ export async function renderReport(report: Report, maxBytes = MAX_REPORT_BYTES):
   const template = Handlebars.compile(shipped("templates/report/report.html.hbs"));
   const view = fixedView(report);
   const results = resultsPart(report);
-  const runs = report.runs.map(runParts);
+  const runs = report.runs.map((run) => runParts(run, report));
   const reservedBytes = Buffer.byteLength(template(view)) + RESERVED_BYTES + RESERVED_BYTES_A_RUN * runs.length;
   const parts = [results, ...runs.flatMap(({ timelineParts, stateParts }) => [...timelineParts, ...stateParts])];
   const texts = await packWithin(parts, Math.max(0, maxBytes - reservedBytes));

@@ -40,6 +40,8 @@ export interface Report {
   title: string;
   /** Absent for a comparison, which passes no judgement. */
   verdict?: "agree" | "differ" | "inconclusive";
+  /** The figures are known to come from real hardware. Otherwise the page calls what was `measured` "recorded". */
+  onHardware?: boolean;
   /** The finding in one sentence. */
   headline: string;
   /** What the figures rest on, a sentence each: every assumption belongs here. Minor ones are folded away. */

@@ -1,4 +1,5 @@
 import { counted } from "../../io/format.js";
+import { basisWord } from "./basis-word.js";
 import type { ResultsData } from "./page-data.js";
 import type { Report, ReportResult } from "./report.js";
 import type { NotedPart } from "./run-parts.js";
@@ -23,7 +24,7 @@ function rounded(value: number | null | undefined): number | null {
   return typeof value === "number" && Number.isFinite(value) ? Number(value.toFixed(4)) : null;
 }
 
-export function resultsPart({ results = [], optimalUnfairness }: Report): NotedPart<ResultsData> {
+export function resultsPart({ results = [], optimalUnfairness, onHardware }: Report): NotedPart<ResultsData> {
   const named = results.map(appsByName);
   const all = [...new Set(named.flatMap((apps) => [...apps.keys()]))];
   let apps = all.slice(0, MAX_SHOWN_APPS);
@@ -33,7 +34,7 @@ export function resultsPart({ results = [], optimalUnfairness }: Report): NotedP
       optimalUnfairness: rounded(optimalUnfairness),
       schedulers: results.map(({ label, basis, unfairness, asp }, index) => ({
         label,
-        basis,
+        basis: basisWord(basis, { onHardware }),
         unfairness: rounded(unfairness),
         asp: rounded(asp),
         slowdowns: apps.map((name) => rounded(named[index].get(name)?.slowdown)),

@@ -1,7 +1,8 @@
 /** The tables of figures. */
 import { counted } from "../../io/format.js";
 import type { RankedFigure } from "../simulator/results/standing.js";
-import type { ReportResult } from "./report.js";
+import { basisWord } from "./basis-word.js";
+import type { Report, ReportResult } from "./report.js";
 
 const MAX_SLEEPERS = 20;
 const MAX_NAME_LENGTH = 100;
@@ -52,13 +53,17 @@ function responseTable(results: readonly ReportResult[]): object | undefined {
   return { labels: results.map(({ label }) => label), rows: rows.slice(0, MAX_SLEEPERS), more };
 }
 
-export function resultsView(results: readonly ReportResult[]): object | undefined {
+export function resultsView({ results = [], onHardware }: Report): object | undefined {
   if (results.length === 0) return undefined;
   const columns = COLUMNS.filter(({ key, always }) => always || results.some((result) => isKnown(result[key])));
   const cells = columns.map((column) => cellsOf(column, results));
   return {
     titles: columns.map(({ title }) => title),
-    rows: results.map(({ label, basis }, row) => ({ label, basis, cells: cells.map((column) => column[row]) })),
+    rows: results.map(({ label, basis }, row) => ({
+      label,
+      basis: basisWord(basis, { onHardware }),
+      cells: cells.map((column) => column[row]),
+    })),
     hasLeaders: results.some(({ leads }) => leads?.length),
     hasWeighted: results.some(({ weightedUnfairness }) => weightedUnfairness !== undefined),
     responses: responseTable(results),

@@ -4,11 +4,12 @@ import { init } from "echarts";
 import Handlebars from "handlebars";
 import { counted } from "../../io/format.js";
 import { packagePath } from "../../io/locations.js";
+import { TIE } from "../simulator/results/standing.js";
 import type { SweepResult } from "../sweep/sweep.js";
 import { type Curve, MEASURES, type Measure, meanOf, type Spread, type SweepCurves } from "./sweep-curves.js";
 
-// Okabe and Ito's palette. Curves beyond it are dashed.
-const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#3b4250", "#b5a800"];
+// The light series colours of report.css. Curves beyond them are dashed.
+const COLOURS = ["#4a5260", "#009e73", "#a24bb8", "#c8402a", "#8fce9a", "#e79ac0", "#7a4a3b", "#00564a"];
 const MOST_LABELLED_POINTS = 12;
 const MOST_POINTS = 1500;
 
@@ -56,10 +57,24 @@ function seriesOf(label: string, curve: Curve, index: number, measure: Measure):
   ];
 }
 
+/** An axis that fitted figures within a tie of one another would draw them far apart. */
+function leastRange(curves: Map<string, Curve>, measure: Measure): { min?: number; max?: number } {
+  const spreads = [...curves.values()].flatMap((curve) =>
+    [...curve.values()].flatMap(({ spreads }) => spreads[measure] ?? []),
+  );
+  const { unit } = AXES[measure];
+  const least = Math.min(...spreads.map((spread) => spread.least)) / unit;
+  const most = Math.max(...spreads.map((spread) => spread.most)) / unit;
+  const room = 2 * TIE * Math.max(Math.abs(most), measure === "asp" ? 1 : 0);
+  if (most - least >= room) return {};
+  return { min: Number((least - room).toPrecision(3)), max: Number((most + room).toPrecision(3)) };
+}
+
 function chartOf(curves: Map<string, Curve>, measure: Measure): string {
   const axis = (of: Measure, nameGap: number): object => ({
     type: "value",
     scale: true,
+    ...leastRange(curves, of),
     name: `${AXES[of].title} (${AXES[of].better})`,
     nameLocation: "middle",
     nameGap,

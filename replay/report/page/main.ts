@@ -16,6 +16,7 @@ function timeViews(runs: readonly Run[], stateField?: string): () => void {
   const showWindow = (): void => {
     const [from, to] = [window.fromNs, window.toNs].map((timeNs) => formatMoment(timeNs, window.lengthNs / 1000));
     byId("window").textContent = `${from} to ${to}`;
+    byId("whole").textContent = window.isZoomed ? `of ${formatMoment(window.endNs, window.endNs / 1000)}` : "";
   };
   window.onMove(showWindow);
   const withState = runs.filter(({ states }) => states.some(({ scopes }) => scopes.length > 0));
@@ -35,7 +36,13 @@ function timeViews(runs: readonly Run[], stateField?: string): () => void {
   byId("first-difference").hidden = byId("difference-key").hidden = !first;
   byId("first-difference").onclick = (): void =>
     window.centre(first?.startNs ?? 0, Math.min(window.lengthNs, LOOK_AT_DIFFERENCE_NS));
-  return () => timeline.draw();
+  let opened = false;
+  return () => {
+    timeline.draw();
+    const lengthNs = opened ? undefined : state?.readableLengthNs();
+    opened = true;
+    if (lengthNs !== undefined) window.centre(first?.startNs ?? window.fromNs, lengthNs);
+  };
 }
 
 async function main(): Promise<void> {

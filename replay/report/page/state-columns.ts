@@ -69,3 +69,33 @@ export function around(points: readonly Point[], fromNs: number, toNs: number): 
     ? []
     : points.slice(Math.max(0, first), last < 0 ? undefined : last + 1);
 }
+
+/** How often a line turns from rising to falling, or back. */
+export function turnsOf(points: readonly Point[]): number {
+  let turns = 0;
+  let direction = 0;
+  for (let at = 1; at < points.length; at++) {
+    const [[, before], [, value]] = [points[at - 1], points[at]];
+    const step = before === null || value === null ? 0 : Math.sign(value - before);
+    if (step !== 0 && step === -direction) turns++;
+    direction = step || direction;
+  }
+  return turns;
+}
+
+/** The mean of the points in each stretch of `periodNs`. */
+export function averaged(points: readonly Point[], periodNs: number): Point[] {
+  const stretches = new Map<number, { timeNs: number; total: number; count: number }>();
+  for (const [timeNs, value] of points) {
+    const index = Math.floor(timeNs / periodNs);
+    const sums = stretches.get(index) ?? { timeNs: 0, total: 0, count: 0 };
+    stretches.set(index, sums);
+    if (value === null) continue;
+    sums.timeNs += timeNs;
+    sums.total += value;
+    sums.count++;
+  }
+  return [...stretches].map(([index, { timeNs, total, count }]) =>
+    count === 0 ? [index * periodNs, null] : [timeNs / count, Math.round(total / count)],
+  );
+}

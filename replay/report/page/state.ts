@@ -1,7 +1,18 @@
 import { axis, baseOption, createChart, TIME_GRID } from "./chart.js";
 import { byId, element, swatch, tipContent } from "./dom.js";
 import { formatMoment, formatNumber } from "./format.js";
-import { around, type Column, columnsOf, meansOf, onlyGrows, type Point, pointsOf, varies } from "./state-columns.js";
+import {
+  around,
+  averaged,
+  type Column,
+  columnsOf,
+  meansOf,
+  onlyGrows,
+  type Point,
+  pointsOf,
+  turnsOf,
+  varies,
+} from "./state-columns.js";
 import { readTheme, type Theme } from "./theme.js";
 import type { TimeWindow } from "./time-window.js";
 import type { Run } from "./unpack.js";
@@ -13,6 +24,10 @@ const LINE_SIGNS = ["──", "╌╌", "┈┈"];
 /** A side with this many times fewer samples than another is drawn as dots: a line through them would mislead. */
 const SPARSE = 5;
 const LABEL_HEIGHT = 15;
+/** Lines that turn more often than this within the window merge into a block of colour. */
+const MOST_TURNS = 150;
+const READABLE_TURNS = 30;
+const AVERAGED_STRETCHES = 30;
 
 interface Line {
   name: string;
@@ -111,14 +126,34 @@ export class StateView {
     this.follow();
   }
 
-  /** Gives the chart only what is in the window, so that its scale fits that. */
-  private follow(): void {
+  /** How long a window shows the lines' swings. Undefined when the present one does. */
+  readableLengthNs(): number | undefined {
+    const turns = this.mostTurns(this.pointsInView());
+    return turns > MOST_TURNS ? (this.window.lengthNs * READABLE_TURNS) / turns : undefined;
+  }
+
+  private mostTurns(lines: readonly Point[][]): number {
+    return Math.max(0, ...lines.map(turnsOf));
+  }
+
+  private pointsInView(): Point[][] {
     const { fromNs, toNs } = this.window;
-    const shown = this.lines.map(({ points, side }) =>
+    return this.lines.map(({ points, side }) =>
       this.isSparse(side)
         ? points.filter(([timeNs]) => timeNs >= fromNs && timeNs <= toNs)
         : around(points, fromNs, toNs),
     );
+  }
+
+  /** Gives the chart only what is in the window, so that its scale fits that. */
+  private follow(): void {
+    const inView = this.pointsInView();
+    const isDense = this.mostTurns(inView) > MOST_TURNS;
+    const periodNs = this.window.lengthNs / AVERAGED_STRETCHES;
+    const shown = isDense ? inView.map((points) => averaged(points, periodNs)) : inView;
+    byId("state-averaged").textContent = isDense
+      ? `Each point is the mean of ${formatMoment(periodNs, periodNs / 10)}. Zoom in to see each swing.`
+      : "";
     const series = shown.map((data, index) => ({
       data,
       showSymbol: data.length <= MOST_DOTTED_SAMPLES || this.isSparse(this.lines[index].side),

@@ -8,8 +8,8 @@ const NARROWEST_NS = 1000;
 export class TimeWindow {
   fromNs = 0;
   toNs = 0;
+  endNs = 0;
   private startNs = 0;
-  private endNs = 0;
   private readonly charts: Chart[] = [];
   private readonly listeners: (() => void)[] = [];
 
@@ -17,9 +17,13 @@ export class TimeWindow {
     return this.toNs - this.fromNs;
   }
 
+  get isZoomed(): boolean {
+    return this.lengthNs < this.endNs - this.startNs;
+  }
+
   /** Sets how far it can be moved. A reader's zoom is kept where it still fits. */
   bound(startNs: number, endNs: number): void {
-    const zoomed = this.lengthNs < this.endNs - this.startNs;
+    const zoomed = this.isZoomed;
     [this.startNs, this.endNs] = [startNs, Math.max(endNs, startNs + NARROWEST_NS)];
     if (!zoomed || this.toNs > this.endNs || this.fromNs < startNs) [this.fromNs, this.toNs] = [startNs, this.endNs];
   }

@@ -83,7 +83,7 @@ export function figuresLed(trials: Trials, place: number): RankedFigure[] {
   return RANKED_FIGURES.filter((figure) => {
     const found = standing(trials, figure);
     if (!found || found.outcome === "unsettled" || !found.leaders.includes(place)) return false;
-    return trials[0].some((_, other) => beats(trials, figure, place, other));
+    return trials[0].some((other, index) => typeof other[figure] === "number" && !found.leaders.includes(index));
   });
 }
 

@@ -186,6 +186,48 @@ async function openReplay(policy, recording = {}) {
   return open(join(folder, "out.html"));
 }
 
+test("a state that swings too often to be seen opens on a part of the run, and is averaged over the whole", async () => {
+  const run = new RunLog("turns", "simulated");
+  run.machine([[0], [1]]);
+  run.ran(1, 0, 0, 600 * SECOND_NS);
+  const fields = { global: [], coreType: [], application: [], thread: ["lead"] };
+  for (let second = 0; second <= 600; second++)
+    run.snapshot("turns", fields, stateOf(second * SECOND_NS, [second % 2 ? 900 : 1100]));
+  const page = await open(await write({ runs: [run] }));
+  expect([await windowSeconds(page), await page.innerText("#whole")]).toEqual([
+    [0, expect.closeTo(30, 0)],
+    "of 600.0 s",
+  ]);
+  expect(await hoverChart(page, "#state", 0.52)).toMatch(/ (900|1,100)$/);
+  await page.click("#zoom-reset");
+  expect(await page.innerText("#state-averaged")).toContain("mean of 20");
+  await eventually(() => hoverChart(page, "#state", 0.6)).toMatch(/ 1,000$/);
+});
+
+test.each(["light", "dark"])("in %s, no scheduler or thread has a core type's hue", async (colorScheme) => {
+  const page = await open(await write(smallReport()));
+  await page.emulateMedia({ colorScheme });
+  const hueOf = async (name) => {
+    const [red, green, blue] = Buffer.from((await styleColour(page, name)).slice(1), "hex");
+    const [x, y] = [2 * red - green - blue, Math.sqrt(3) * (green - blue)];
+    return { degrees: (Math.atan2(y, x) * 180) / Math.PI, isGrey: Math.hypot(x, y) < 50 };
+  };
+  const coreTypes = await Promise.all(["--big", "--middle", "--small"].map(hueOf));
+  for (let index = 0; index < 9; index++) {
+    const { degrees, isGrey } = await hueOf(`--series-${index}`);
+    const apart = Math.min(...coreTypes.map((type) => 180 - Math.abs(Math.abs(type.degrees - degrees) - 180)));
+    expect(isGrey || apart > 20, `series ${index}`).toBe(true);
+  }
+});
+
+test("only figures that are known to come from real hardware are called measured", async () => {
+  const words = async (onHardware) => {
+    const provenance = [{ basis: "measured", text: "times" }];
+    return (await open(await write({ provenance, onHardware }))).locator(".basis").allInnerTexts();
+  };
+  expect([await words(undefined), await words(true)]).toEqual([["recorded"], ["measured"]]);
+});
+
 test("the state chart opens on the field that decides, or on the one that parted, whose details come first", async () => {
   const policy = await toy(
     TOY.replace("{ bigNs: 0 }", "{ age: 0, bigNs: 0 }").replace(
