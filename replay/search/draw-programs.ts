@@ -56,7 +56,7 @@ export const pool: DrawProgram = (dice, room) => {
 /** Threads that keep meeting, as in an OpenMP loop. */
 export const team: DrawProgram = (dice, room) => {
   const threads = dice.whole(2, Math.min(room, dice.pick([2, 4, 8])));
-  const betweenSeconds = dice.scale(0.008, 0.3);
+  const betweenSeconds = dice.scale(0.006, 0.1);
   const spin = dice.sometimes(0.25, () => ({
     spinSeconds: dice.scale(0.001, 0.2),
     ...dice.sometimes(0.3, () => ({ spinIpc: dice.pick([0.3, 2]) })),
@@ -96,12 +96,15 @@ export const stream: DrawProgram = (dice) => ({
   sized: () => ({}),
 });
 
-export const script: DrawProgram = stream;
+export const script: DrawProgram = (dice) => ({
+  app: { name: "script", sf: drawSf(dice), stepSeconds: dice.scale(0.03, 0.8) },
+  sized: (work) => ({ seconds: rounded(work) }),
+});
 
 export const build: DrawProgram = (dice, room) => {
   const threads = dice.whole(2, Math.min(room, 6));
   return {
-    app: { name: "build", sf: drawSf(dice), copies: threads, seconds: dice.scale(0.05, 1.5), restart: "new-threads" },
-    sized: () => ({}),
+    app: { name: "build", sf: drawSf(dice), threads, stepSeconds: dice.scale(0.05, 1.5) },
+    sized: (work) => ({ seconds: rounded(work * threads) }),
   };
 };

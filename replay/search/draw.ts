@@ -3,9 +3,8 @@
  * that just fill the cores are where policies differ most. One kind of program beside hogs shows what that kind does to
  * a policy. Mixes have anything beside anything. And one run lasts a day, for sums that overflow.
  */
-import { coreTypeName } from "../../io/format.js";
 import { Dice } from "./dice.js";
-import { coresOf, type Draft, type DraftApp, rounded, threadsOf } from "./draft.js";
+import { coresOf, type Draft, type DraftApp, rounded, threadsOf, typeNames, withOwnNames } from "./draft.js";
 import { type DraftMachine, drawConditions, drawShape } from "./draw-machine.js";
 import * as programs from "./draw-programs.js";
 
@@ -45,7 +44,7 @@ const PARALLEL: Odds = [
 ];
 
 const GUESTS: Odds = [
-  [5, programs.team],
+  [8, programs.team],
   [1, programs.pool],
   [1, programs.build],
   [2, programs.script],
@@ -61,10 +60,6 @@ function threadsIn({ app, twinWeight }: Program): number {
 
 function total(values: readonly number[]): number {
   return values.reduce((sum, value) => sum + value, 0);
-}
-
-function typeNames(machine: DraftMachine): string[] {
-  return coresOf(machine).map((_, rank, { length }) => coreTypeName(rank, length));
 }
 
 /** One hog a core or a few more, and at most one thing that makes some of them special. */
@@ -166,14 +161,6 @@ function speedOf({ app }: Program, all: readonly Program[], machine: DraftMachin
   return (Math.min(part, 1) * total(cores)) / total(slowdowns);
 }
 
-function withOwnNames(apps: readonly DraftApp[]): DraftApp[] {
-  return apps.map((app, index) => {
-    const namesakes = apps.filter(({ name }) => name === app.name).length;
-    const earlier = apps.slice(0, index).filter(({ name }) => name === app.name).length;
-    return namesakes > 1 ? { ...app, name: `${app.name}-${String.fromCharCode(97 + earlier)}` } : app;
-  });
-}
-
 function sizeAll(dice: Dice, all: readonly Program[], machine: DraftMachine, runs: number): DraftApp[] {
   const apps = all.flatMap((program) => {
     const { app, twinWeight } = program;
@@ -206,8 +193,8 @@ export function drawWorkload(seed: number, index: number): Draft {
   const shape = drawShape(dice);
   const drawPrograms = dice.weighted([
     [25, drawFill],
-    [35, drawBesideHogs],
-    [40, drawMix],
+    [40, drawBesideHogs],
+    [35, drawMix],
   ]);
   const isMix = drawPrograms === drawMix;
   const machine = { ...shape, ...((isMix || dice.chance(0.3)) && drawConditions(dice, shape)) };
