@@ -7,7 +7,7 @@ import type { FinishedRun } from "../simulator/what-if/scenario.js";
 import type { FirstDifference, SideAtDifference } from "./first-difference.js";
 import type { GateResult } from "./gate.js";
 import { SIDE_NAMES } from "./lockstep.js";
-import type { DiffResult, Unexercised } from "./result.js";
+import type { DiffResult, Leader, Unexercised } from "./result.js";
 import { hasRecordedInputs } from "./run-sides.js";
 import { shownFields } from "./shown-fields.js";
 
@@ -65,7 +65,7 @@ function stateLines(first: FirstDifference): string[] {
   ];
 }
 
-function differenceLines(first: FirstDifference): string[] {
+export function differenceLines(first: FirstDifference): string[] {
   const threads = first.threads.map(
     ({ name, tid, coreType, held }) => `${name}[${tid}] ${held ? "on" : "free on"} ${coreType}`,
   );
@@ -158,18 +158,30 @@ function responseChange(a: FinishedRun, b: FinishedRun): string[] {
   return most.map(({ name, from, to }) => printable(`${change(`The p99 response time of ${name}`, from, to, " ms")}.`));
 }
 
-function outcomeLines({ a, b }: DiffResult): string[] {
+function leaderSentences({ leaders, first }: DiffResult): string[] {
+  if (!leaders || !first) return [];
+  const words = (leader: Leader, figure: string, lead: string): string => {
+    if (leader === "tie") return `${figure} is a tie`;
+    return leader === "unsettled" ? `the order in ${figure} depends on the window` : `${leader.toUpperCase()} ${lead}`;
+  };
+  const both = `${words(leaders.unfairness, "unfairness", "is fairer")}, and ${words(leaders.asp, "ASP", "has the higher ASP")}.`;
+  return [both[0].toUpperCase() + both.slice(1)];
+}
+
+function outcomeLines(result: DiffResult): string[] {
+  const { a, b } = result;
   if (a.unfairness === null || b.unfairness === null) return [];
   const energy =
     a.joules === undefined || b.joules === undefined ? [] : [`${change("Modelled energy", a.joules, b.joules, " J")}.`];
   return [
     `From A to B, ${change("unfairness", a.unfairness, b.unfairness)}, and ${change("ASP", a.asp, b.asp)}.`,
+    ...leaderSentences(result),
     ...responseChange(a, b),
     ...energy,
   ];
 }
 
-function gateLines({ verdict, findings }: GateResult): string[] {
+export function gateLines({ verdict, findings }: GateResult): string[] {
   return [`Gate: ${verdict}`, ...indent(findings.map(printable))];
 }
 

@@ -1,10 +1,12 @@
 import { isNone, loadPolicy } from "../engine/load/load.js";
 import { resolveSettings } from "../engine/parameters.js";
 import type { Policy } from "../engine/policy.js";
+import type { Trials } from "../simulator/results/standing.js";
 import { type Contender, contender, effectiveParameters } from "../simulator/what-if/contenders.js";
 import { type InputOptions, withInput } from "../simulator/what-if/input.js";
 import type { ParameterSetting } from "../trace/records.js";
 import { applyGate, type GateLimits, isGated } from "./gate.js";
+import { leadersIn, trialsOf } from "./leaders.js";
 import type { DiffResult, SideResult } from "./result.js";
 import { type DiffRuns, runSides } from "./run-sides.js";
 import type { ChangeWatch } from "./unexercised.js";
@@ -26,14 +28,16 @@ export interface DiffOptions extends InputOptions, GateLimits {
 export interface DiffDetails extends Pick<DiffRuns, "logs" | "runs"> {
   result: DiffResult;
   sides: readonly Contender[];
+  /** The what-if in shifted windows, where that was played. */
+  trials?: Trials;
 }
 
-async function loadSide(side: string | Policy, typed?: readonly ParameterSetting[]): Promise<Contender> {
+export async function loadSide(side: string | Policy, typed?: readonly ParameterSetting[]): Promise<Contender> {
   const policy = typeof side === "string" ? await loadPolicy(side) : side;
   return contender(policy, resolveSettings(policy, typed));
 }
 
-async function watch(sides: readonly Contender[]): Promise<ChangeWatch> {
+export async function watch(sides: readonly Contender[]): Promise<ChangeWatch> {
   const [a, b] = sides.map(({ policy }) => policy);
   // Linux is a baseline to measure against, and no earlier version of the other side's code.
   if (a.sourceHash === b.sourceHash || isNone(a) || isNone(b))
@@ -72,6 +76,7 @@ export async function diffInDetail(
       }),
     );
     const absent = findAbsent(sides, sideRuns, opened.source);
+    const trials = absent.reason ? undefined : await trialsOf(sides, sideRuns, options);
     const result: DiffResult = {
       ...lockstep,
       ...judgeViews(sideRuns, absent),
@@ -85,10 +90,11 @@ export async function diffInDetail(
         prepared && runs.length > 0
           ? { scope: prepared.scope, recorded: prepared.recorded, assumptions: prepared.assumptions }
           : null,
+      leaders: leadersIn(trials),
       gate: gated ? applyGate(options, sideRuns, absent.reason, changes) : null,
       warnings: [...sideRuns.warnings, ...(prepared?.warnings ?? [])],
     };
-    return { result, sides, runs, logs: sideRuns.logs };
+    return { result, sides, runs, trials, logs: sideRuns.logs };
   });
 }
 

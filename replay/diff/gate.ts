@@ -1,7 +1,10 @@
 /** Judges a change by its outcome in the what-if, in place of its decisions. */
 import { parseTimeNs } from "../../io/format.js";
+import { InputError } from "../../io/input-error.js";
+import { worstSlowed } from "../search/against-linux.js";
 import { figure } from "../simulator/results/format-result.js";
 import type { FinishedRun } from "../simulator/what-if/scenario.js";
+import type { Unexercised } from "./result.js";
 import type { DiffRuns } from "./run-sides.js";
 import type { ChangeWatch } from "./unexercised.js";
 
@@ -13,6 +16,8 @@ export interface Allowance {
 
 export interface GateLimits {
   maxUnfairnessIncrease?: Allowance;
+  /** Of the highest weight × slowdown. */
+  maxSlowdownIncrease?: Allowance;
   maxAspDrop?: Allowance;
   /** Of each sleeping application's 99th percentile. An amount is in milliseconds. */
   maxResponseIncrease?: Allowance;
@@ -23,6 +28,8 @@ export interface GateLimits {
   /** Lets a gate pass although a changed function never ran. */
   allowUnexercised?: boolean;
 }
+
+export type Limit = Exclude<keyof GateLimits, "allowUnexercised">;
 
 export interface GateResult {
   verdict: "pass" | "fail" | "inconclusive";
@@ -48,15 +55,34 @@ export function parseTimeAllowance(text: string): Allowance | undefined {
   return timeNs === undefined ? undefined : { amount: timeNs / 1e6 };
 }
 
+/** Limits as the options spell them, such as "20%", "2ms" or 0.05. */
+export type TypedLimits = { [Name in Limit]?: string | number } & Pick<GateLimits, "allowUnexercised">;
+
+export function parseLimits(typed: TypedLimits): GateLimits {
+  const limits: GateLimits = { allowUnexercised: typed.allowUnexercised };
+  for (const { limit } of MEASURES) {
+    if (typed[limit] === undefined) continue;
+    const isTime = limit === "maxResponseIncrease";
+    limits[limit] = (isTime ? parseTimeAllowance : parseAllowance)(String(typed[limit]));
+    if (!limits[limit])
+      throw new InputError(
+        `${limit}: write an amount such as ${isTime ? "2ms" : "0.05"}, or a share of A's such as 5%`,
+      );
+  }
+  return limits;
+}
+
 /** One figure of both sides. */
 interface Reading {
   name: string;
   a: number;
   b: number;
+  /** What a change is a share of, where A's figure will not do. */
+  scale?: number;
 }
 
 interface Measure {
-  limit: Exclude<keyof GateLimits, "allowUnexercised">;
+  limit: Limit;
   unit: string;
   lowerIsWorse?: boolean;
   read(a: FinishedRun, b: FinishedRun): Reading[];
@@ -64,8 +90,17 @@ interface Measure {
   lack?: string;
 }
 
-function ofRun(name: string, key: "unfairness" | "asp" | "joules" | "energyDelay"): Measure["read"] {
+function ofRun(name: string, key: "unfairness" | "joules" | "energyDelay"): Measure["read"] {
   return ({ [key]: a }, { [key]: b }) => (a === undefined || b === undefined ? [] : [{ name, a, b }]);
+}
+
+function worstSlowdowns(a: FinishedRun, b: FinishedRun): Reading[] {
+  return [{ name: "The worst weight × slowdown", a: worstSlowed(a).slowdown, b: worstSlowed(b).slowdown }];
+}
+
+/** ASP is a sum of speeds less one each, and can be near 0. */
+function speedups(a: FinishedRun, b: FinishedRun): Reading[] {
+  return [{ name: "ASP", a: a.asp, b: b.asp, scale: Math.max(Math.abs(a.asp), a.asp + a.apps.length) }];
 }
 
 function responses(a: FinishedRun, b: FinishedRun): Reading[] {
@@ -80,7 +115,8 @@ function responses(a: FinishedRun, b: FinishedRun): Reading[] {
 const NO_POWER = "there is no energy to compare, since the platform gives no busy and idle watts";
 const MEASURES: Measure[] = [
   { limit: "maxUnfairnessIncrease", unit: "", read: ofRun("Unfairness", "unfairness") },
-  { limit: "maxAspDrop", unit: "", lowerIsWorse: true, read: ofRun("ASP", "asp") },
+  { limit: "maxSlowdownIncrease", unit: "", read: worstSlowdowns },
+  { limit: "maxAspDrop", unit: "", lowerIsWorse: true, read: speedups },
   {
     limit: "maxResponseIncrease",
     unit: " ms",
@@ -96,25 +132,62 @@ const MEASURES: Measure[] = [
   },
 ];
 
-export function isGated(limits: GateLimits): boolean {
-  return MEASURES.some(({ limit }) => limits[limit] !== undefined);
+export function givenLimits(limits: GateLimits): Limit[] {
+  return MEASURES.map(({ limit }) => limit).filter((limit) => limits[limit] !== undefined);
 }
 
-interface Judgement {
+export function isGated(limits: GateLimits): boolean {
+  return givenLimits(limits).length > 0;
+}
+
+/** Why a limit may have no figure to apply to. */
+export function lackOf(limit: Limit): string | undefined {
+  return MEASURES.find((measure) => measure.limit === limit)?.lack;
+}
+
+/** The options that set these limits. */
+export function limitWords(limits: GateLimits): string[] {
+  return givenLimits(limits).flatMap((limit) => {
+    const { amount, percent } = limits[limit] as Allowance;
+    const unit = percent ? "%" : limit === "maxResponseIncrease" ? "ms" : "";
+    const digits = amount.toFixed(12).replace(/\.?0+$/, "");
+    return [`--${limit.replace(/[A-Z]/g, "-$&").toLowerCase()}`, `${digits}${unit}`];
+  });
+}
+
+/** Both amounts are shares of A's figure, so that those of different workloads can be ranked. */
+export interface Judgement {
+  limit: Limit;
+  loss: number;
   /** How far past the limit it is; not above 0 for a pass. */
   excess: number;
+  /** Such as "Unfairness goes from 1.000 to 1.200". */
+  change: string;
   finding: string;
 }
 
-function judge({ name, a, b }: Reading, { unit, lowerIsWorse }: Measure, limit: Allowance): Judgement {
+function judge(reading: Reading, { limit: key, unit, lowerIsWorse }: Measure, limit: Allowance): Judgement {
+  const { name, a, b } = reading;
+  const scale = reading.scale || Math.abs(a) || 1;
   const loss = lowerIsWorse ? a - b : b - a;
   const allowed = limit.percent ? (Math.abs(a) * limit.amount) / 100 : limit.amount;
   const excess = loss - allowed - ROUNDING;
   const typed = limit.percent ? `${limit.amount}% (${figure(allowed)}${unit})` : `${limit.amount}${unit}`;
   const size = loss < 1000 ? loss.toPrecision(3) : loss.toFixed(0);
-  const change =
+  const verdict =
     loss <= 0 ? "no worse" : `worse by ${size}${unit}, ${excess > 0 ? "over" : "within"} the ${typed} allowed`;
-  return { excess, finding: `${name} goes from ${figure(a)}${unit} to ${figure(b)}${unit}: ${change}.` };
+  const change = `${name} goes from ${figure(a)}${unit} to ${figure(b)}${unit}`;
+  return { limit: key, loss: loss / scale, excess: excess / scale, change, finding: `${change}: ${verdict}.` };
+}
+
+/** One judgement for each limit that has a figure to apply to. */
+export function judgeRuns(limits: GateLimits, a: FinishedRun, b: FinishedRun): Judgement[] {
+  return MEASURES.flatMap((measure) => {
+    const limit = limits[measure.limit];
+    const all = limit ? measure.read(a, b).map((reading) => judge(reading, measure, limit)) : [];
+    // Of several applications, the one that comes off worst speaks for all.
+    return all.sort((first, second) => second.excess - first.excess).slice(0, 1);
+  });
 }
 
 function doubtOf({ runs, lockstep, prepared }: DiffRuns): string | null {
@@ -122,13 +195,27 @@ function doubtOf({ runs, lockstep, prepared }: DiffRuns): string | null {
   return lockstep.damage ?? (prepared?.incomplete ? "events are missing from the trace" : null);
 }
 
-/** Where lockstep shows a difference, the code behind it has to run in the what-if too, or the figures leave it out. */
-function describeNeverRan(changes: ChangeWatch, { lockstep }: DiffRuns): string | null {
-  const unexercised = changes.unexercised(lockstep.first ? "what-if" : "both");
+function describeNeverRan(unexercised: readonly Unexercised[], where: string): string | null {
   const names = [...new Set(unexercised.filter(({ whole }) => whole).map((one) => one.function))];
   if (names.length === 0) return null;
   const more = names.length > NAMED_FUNCTIONS ? ` and ${names.length - NAMED_FUNCTIONS} more` : "";
-  return `the changed ${names.length === 1 ? "function" : "functions"} ${names.slice(0, NAMED_FUNCTIONS).join(", ")}${more} never ran${lockstep.first ? " in the what-if" : ""}`;
+  return `the changed ${names.length === 1 ? "function" : "functions"} ${names.slice(0, NAMED_FUNCTIONS).join(", ")}${more} never ran${where}`;
+}
+
+/** A gate whose figures are all within their limits passes, unless there is a doubt or a changed function never ran. */
+export function passUnlessInDoubt(
+  { allowUnexercised }: GateLimits,
+  findings: readonly string[],
+  doubts: readonly (string | null | undefined)[],
+  unexercised: readonly Unexercised[],
+  where = "",
+): GateResult {
+  const neverRan = describeNeverRan(unexercised, where);
+  const buts = [...new Set(doubts)].flatMap((doubt) => (doubt ? `But ${doubt}.` : []));
+  const permits = neverRan && allowUnexercised ? [`As --allow-unexercised permits, ${neverRan}.`] : [];
+  if (neverRan && !allowUnexercised)
+    buts.push(`But ${neverRan}.`, "Use an input that reaches that code, or give --allow-unexercised.");
+  return { verdict: buts.length > 0 ? "inconclusive" : "pass", findings: [...findings, ...permits, ...buts] };
 }
 
 /**
@@ -149,22 +236,13 @@ export function applyGate(
     const why = a ? "A faults" : "no thread ran";
     return { verdict: "inconclusive", findings: [`There are no figures to compare: ${why}.`] };
   }
-  const doubts = new Set([doubtOf(diffRuns)]);
-  const judged = MEASURES.flatMap((measure) => {
-    const limit = limits[measure.limit];
-    if (!limit) return [];
-    const all = measure.read(a, b).map((reading) => judge(reading, measure, limit));
-    if (all.length === 0) doubts.add(measure.lack ?? null);
-    // Of several applications, the one that comes off worst speaks for all.
-    return all.sort((first, second) => second.excess - first.excess).slice(0, 1);
-  });
+  const judged = judgeRuns(limits, a, b);
   const findings = judged.map(({ finding }) => finding);
   if (judged.some(({ excess }) => excess > 0)) return { verdict: "fail", findings };
-  const neverRan = describeNeverRan(changes, diffRuns);
-  if (neverRan && limits.allowUnexercised) findings.push(`As --allow-unexercised permits, ${neverRan}.`);
-  else if (neverRan) doubts.add(neverRan);
-  const buts = [...doubts].flatMap((doubt) => (doubt ? `But ${doubt}.` : []));
-  if (neverRan && !limits.allowUnexercised)
-    buts.push("Use an input that reaches that code, or give --allow-unexercised.");
-  return { verdict: buts.length > 0 ? "inconclusive" : "pass", findings: [...findings, ...buts] };
+  const lacks = givenLimits(limits).filter((limit) => !judged.some((one) => one.limit === limit));
+  // Where lockstep shows a difference, the code behind it has to run in the what-if too, or the figures leave it out.
+  const { first } = diffRuns.lockstep;
+  const unexercised = changes.unexercised(first ? "what-if" : "both");
+  const doubts = [doubtOf(diffRuns), ...lacks.map(lackOf)];
+  return passUnlessInDoubt(limits, findings, doubts, unexercised, first ? " in the what-if" : "");
 }

@@ -24,6 +24,9 @@ export interface Unexercised {
   needs: string;
 }
 
+/** A side leads only by more than a tie, and only if it still does when the window is shifted. */
+export type Leader = "a" | "b" | "tie" | "unsettled";
+
 /** The counts are lockstep's. `verdict`, `reason` and `first` take in the what-if too. */
 export interface DiffResult extends LockstepResult {
   /** What lockstep found by itself. */
@@ -38,6 +41,8 @@ export interface DiffResult extends LockstepResult {
   b: SideResult;
   /** Null when it was not asked for, or no thread ran. */
   whatIf: { scope: string; recorded: RecordedRun | null; assumptions: Assumption[] } | null;
+  /** Null without figures for both sides, and on a long trace, unless there is a report. */
+  leaders: { unfairness: Leader; asp: Leader } | null;
   gate: GateResult | null;
   warnings: string[];
 }

@@ -18,16 +18,20 @@ import { assertReportPath, type ReportOption, writeReport } from "./write-report
 
 const MOST_LEADING_PLACES = 10;
 
-function reportOf({ result, sides, logs, runs }: DiffDetails): Report {
-  const { whatIf, gate, source, unexercised } = result;
-  const bearsOnVerdict = result.verdict === "agree" || gate !== null;
+export function reportSides(result: Pick<DiffResult, "a" | "b">, sides: DiffDetails["sides"]): Report["sides"] {
   const [a, b] = [result.a, result.b].map(({ label, parameters }, side) => ({
     label,
     parameters,
     files: sides[side].policy.modules,
   }));
+  return { a, b };
+}
+
+function reportOf({ result, sides, logs, runs, trials }: DiffDetails): Report {
+  const { whatIf, gate, source, unexercised } = result;
+  const bearsOnVerdict = result.verdict === "agree" || gate !== null;
   return {
-    title: `${a.label} against ${b.label} on ${basename(result.input)}`,
+    title: `${result.a.label} against ${result.b.label} on ${basename(result.input)}`,
     verdict: result.verdict,
     headline: headline(result),
     provenance: [
@@ -49,10 +53,10 @@ function reportOf({ result, sides, logs, runs }: DiffDetails): Report {
       { title: "Warnings", lines: result.warnings, leading: true },
       { title: "Lockstep", lines: lockstepLines(result) },
     ].flatMap(({ lines, ...detail }) => (lines.length > 0 ? { ...detail, text: lines.join("\n") } : [])),
-    results: reportResults(whatIfEntries(result), source),
+    results: reportResults(whatIfEntries(result), source, trials),
     optimalUnfairness: runs.find((run) => run.unfairness !== null)?.optimum?.unfairness,
     runs: logs,
-    sides: { a, b },
+    sides: reportSides(result, sides),
   };
 }
 
