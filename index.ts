@@ -7,18 +7,22 @@ import { openBytes } from "./io/byte-source.js";
 import { InputError } from "./io/input-error.js";
 import { replayTrace } from "./replay/cross-check/replay.js";
 import type { ReplayResult } from "./replay/cross-check/result.js";
+import { parseLimits, type TypedLimits } from "./replay/diff/gate.js";
 import type { DiffResult } from "./replay/diff/result.js";
+import type { SearchDiffResult } from "./replay/diff/search/search-diff.js";
 import * as loader from "./replay/engine/load/load.js";
 import type { Policy as LoadedPolicy } from "./replay/engine/policy.js";
 import { summarize } from "./replay/import/activity/read-activity.js";
 import { diffWithReport } from "./replay/report/diff-report.js";
+import type { SearchOptions as AnySearchOptions } from "./replay/search/options.js";
+import type { StressResult } from "./replay/search/stress.js";
 import type { RunResult } from "./replay/simulator/results/metrics.js";
 import * as simulator from "./replay/simulator/simulate.js";
 import { loadWorkload, workloadFrom } from "./replay/simulator/workload/load.js";
 import type { TraceOptions, TraceSummary } from "./replay/trace/activity.js";
 import type { ParameterSetting } from "./replay/trace/records.js";
 
-export type { DiffResult, ReplayResult, RunResult, TraceOptions, TraceSummary };
+export type { DiffResult, ReplayResult, RunResult, SearchDiffResult, StressResult, TraceOptions, TraceSummary };
 export { InputError };
 
 /** What `loadPolicy` gives. Pass it on as it is; a copy will not do. */
@@ -59,7 +63,7 @@ export async function replay(trace: string, { policy, set, current }: ReplayOpti
   return replayTrace(await openBytes(trace), { policies, settings: listed(set), current });
 }
 
-export interface DiffOptions extends TraceOptions {
+export interface DiffOptions extends TraceOptions, TypedLimits {
   setA?: Settings;
   setB?: Settings;
   /** Compare decisions only, without the what-if. */
@@ -70,15 +74,31 @@ export interface DiffOptions extends TraceOptions {
   report?: string;
 }
 
+export interface SearchOptions extends Omit<AnySearchOptions, "verdictOnly"> {
+  /** An HTML file to write. */
+  report?: string;
+}
+
+export type SearchDiffOptions = SearchOptions & TypedLimits & Pick<DiffOptions, "setA" | "setB">;
+
 /** `input` is a trace or workload file, or a name from the paper's Table 1. */
+export function diff(a: PolicyLike, b: PolicyLike, input: string, options?: DiffOptions): Promise<DiffResult>;
+/** With no input, it searches the workloads that `stress` draws. */
+export function diff(a: PolicyLike, b: PolicyLike, options?: SearchDiffOptions): Promise<SearchDiffResult>;
 export async function diff(
   a: PolicyLike,
   b: PolicyLike,
-  input: string,
-  options: DiffOptions = {},
-): Promise<DiffResult> {
-  const { setA, setB, lockstep, blind, report, big, cores, sf } = options;
-  const settings = { settingsA: listed(setA), settingsB: listed(setB) };
+  input?: string | SearchDiffOptions,
+  more: DiffOptions = {},
+): Promise<DiffResult | SearchDiffResult> {
+  const options: DiffOptions & SearchDiffOptions = typeof input === "object" ? input : more;
+  const { setA, setB, lockstep, blind, report, big, cores, sf, runs, seed, jobs, output, signal } = options;
+  const settings = { settingsA: listed(setA), settingsB: listed(setB), ...parseLimits(options) };
+  if (typeof input !== "string") {
+    const { searchDiffWithReport } = await import("./replay/report/search-diff-report.js");
+    const search = { runs, seed, jobs, output, signal, blind, report };
+    return searchDiffWithReport(await load(a), await load(b), { ...settings, ...search });
+  }
   return diffWithReport(await load(a), await load(b), input, {
     ...settings,
     lockstepOnly: lockstep,
@@ -88,6 +108,20 @@ export async function diff(
     cores,
     sf,
   });
+}
+
+export interface StressOptions extends SearchOptions {
+  set?: Settings;
+  /** Properties to leave unchecked, as with `--skip`. */
+  skip?: readonly string[];
+  /** A workload file to check in place of drawn ones. */
+  workload?: string;
+}
+
+/** Searches for workloads that break a property of the policy, and for those on which it does worse than Linux. */
+export async function stress(policy: PolicyLike, { set, ...options }: StressOptions = {}): Promise<StressResult> {
+  const { stressWithReport } = await import("./replay/report/stress-report.js");
+  return stressWithReport(await load(policy), { ...options, settings: listed(set) });
 }
 
 export interface SimulateOptions {

@@ -28,6 +28,7 @@ const TASKS: Record<string, Record<string, () => Promise<CommandModule>>> = {
     vm: () => import("./vm.js"),
   },
   "Check a policy or a change:": {
+    stress: () => import("./stress.js"),
     replay: () => import("./replay.js"),
     diff: () => import("./diff.js"),
   },
