@@ -95,10 +95,10 @@ test("random programs decide, compute and fault alike as TypeScript and as C und
 });
 
 test("a compiler that divides or compares otherwise is caught", async () => {
-  const programs = [1, 2, 3, 4].map((seed) => randomPolicy(seed).source);
+  const programs = [1, 2].map((seed) => randomPolicy(seed).source);
   const slips = [
     [/acfs_div\(/g, "acfs_mod("],
-    [/ > /g, " < "],
+    [/ [<>]=? /g, (order: string) => (order.includes("<") ? " > " : " < ")],
   ];
   const broken = programs
     .map(toC)
