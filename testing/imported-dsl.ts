@@ -10,7 +10,6 @@ import {
   integer,
   type ParameterValues,
 } from "../replay/engine/language/declarations.js";
-import { rangeOf } from "../replay/engine/language/loops.js";
 
 export * from "../replay/engine/language/arithmetic.js";
 export { DEFAULT_WEIGHT } from "../replay/engine/world/world.js";
@@ -28,8 +27,8 @@ export function log(...pieces: unknown[]): void {
   console.error(...pieces);
 }
 
-export function range(count: number): Iterable<number> {
-  return rangeOf(Math.max(count, 0));
+export function* range(count: number): Iterable<number> {
+  for (let index = 0; index < count; index++) yield index;
 }
 
 // A test may import several policies, so no two declarations share a register of names.

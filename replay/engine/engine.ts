@@ -12,7 +12,8 @@ import {
   type Snapshot,
 } from "../trace/records.js";
 import { PolicyFault } from "./fault.js";
-import { type Instance, link, NO_HANDLERS } from "./language/link.js";
+import type { Instance, Run } from "./language/instance.js";
+import { link, NO_HANDLERS } from "./language/link.js";
 import type { LogLine } from "./language/logger.js";
 import { formatValue, parseValue } from "./parameters.js";
 import type { Policy } from "./policy.js";
@@ -26,12 +27,13 @@ import { type CoreType, factsOf, move, type Thread, type World } from "./world/w
 
 /** A policy as a state machine: batches of inputs go in, decisions come out. It starts with no threads and no cores. */
 export class Engine {
-  readonly instance: Instance;
   readonly world: World;
   /** Once set, `step` does nothing. */
   fault: FaultKind = FaultKind.None;
   /** Which event of its batch the policy faulted at. */
   faultIndex = -1;
+  private readonly code: Instance;
+  private readonly run: Run;
   private faultStack = "";
   private decisionStacks: string[] = [];
   private index = 0;
@@ -42,8 +44,14 @@ export class Engine {
     readonly policy: Policy,
     coreTypeCount: number,
   ) {
-    this.instance = link(policy, coreTypeCount);
-    this.world = this.instance.world;
+    this.code = link(policy);
+    this.run = this.code.newRun(coreTypeCount, policy.releases);
+    this.world = this.run.world;
+  }
+
+  /** The policy's code, with this engine's state in it until another engine of the same policy is used. */
+  get instance(): Instance {
+    return this.code.serving(this.run);
   }
 
   /** Hears what the policy logs. While it is undefined, logging statements do not run. */
@@ -53,7 +61,7 @@ export class Engine {
 
   /** The last batch's decisions. The list may be kept. */
   get decisions(): readonly Decision[] {
-    return this.instance.log.list;
+    return this.run.log.list;
   }
 
   /** Takes in a batch's inputs. What the batch says of decisions, digest and fault is neither read nor changed. */
@@ -121,9 +129,12 @@ export class Engine {
   /** Starts a new engine from a snapshot's world and state. The fields must be this policy's. */
   restore(snapshot: Snapshot): void {
     const { handlers } = this.instance;
-    this.instance.handlers = NO_HANDLERS;
-    this.adopt(snapshot);
-    this.instance.handlers = handlers;
+    this.code.handlers = NO_HANDLERS;
+    try {
+      this.adopt(snapshot);
+    } finally {
+      this.code.handlers = handlers;
+    }
     if (!writeState(this.instance, snapshot.state)) invalid("a snapshot's state does not fit its threads and fields");
   }
 
@@ -195,7 +206,7 @@ export class Engine {
   }
 
   private endEpoch(elapsedNs: number): void {
-    const { handlers, log, steps } = this.instance;
+    const { handlers, log, steps } = this.code;
     this.world.epochNs = elapsedNs;
     handlers.onEpoch(elapsedNs);
     this.world.epochNs = 0;
@@ -214,11 +225,11 @@ export class Engine {
     }
     if (this.world.thread(id)) invalid(`thread ${id} enters twice`);
     if (this.world.threads.length === limits.MAX_THREADS) invalid(`more than ${limits.MAX_THREADS} threads at once`);
-    this.instance.handlers.onEnter(this.world.enter(id, applicationId, coreType, held));
+    this.instance.handlers.onEnter(this.world.enter(id, applicationId | 0, coreType, held));
   }
 
   private change(kind: EventKind, thread: Thread, rank: number, value: number): void {
-    const { handlers } = this.instance;
+    const { handlers } = this.code;
     switch (kind) {
       case EventKind.Wake:
         if (thread.runnable) return;

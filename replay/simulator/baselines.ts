@@ -1,4 +1,5 @@
 import { loadPolicy } from "../engine/load/load.js";
+import type { Policy } from "../engine/policy.js";
 import { planDemand, secondsOn, usableRanks } from "./plan.js";
 import type { Baseline } from "./results/metrics.js";
 import { type DemandRun, runDemand } from "./run-demand.js";
@@ -10,12 +11,15 @@ export function completionSeconds(run: DemandRun, appIndex: number, arrivalSecon
   return runs > 0 ? Math.exp(logRunNs / runs) / 1e9 : run.endNs / 1e9 - arrivalSeconds;
 }
 
+let alonePolicy: Promise<Policy> | undefined;
+
 /** With every thread held, the clocks at full speed, and no fork to land on a slower core. */
 async function simulatedAlone(app: App, workload: Workload): Promise<number> {
   const apps = [{ ...app, arrivalSeconds: 0, weight: 1, share: undefined, stepNs: undefined }];
   const demand = planDemand({ ...workload, apps, clocks: undefined });
   const everyThreadHeld = { settings: [{ name: "holdThreads", value: "all" }], holdAll: true };
-  return completionSeconds(await runDemand(demand, await loadPolicy("acfs-s"), everyThreadHeld), 0, 0);
+  alonePolicy ??= loadPolicy("acfs-s");
+  return completionSeconds(await runDemand(demand, await alonePolicy, everyThreadHeld), 0, 0);
 }
 
 async function aloneOn(rank: number, app: App, workload: Workload): Promise<number> {

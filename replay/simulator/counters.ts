@@ -14,6 +14,10 @@ export class Sample {
   cycles = 0;
   cacheMisses = 0;
   branchMisses = 0;
+
+  clear(): void {
+    this.ranNs = this.instructions = this.cycles = this.cacheMisses = this.branchMisses = 0;
+  }
 }
 
 /** What became of some CPU time. */

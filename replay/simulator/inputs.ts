@@ -2,7 +2,7 @@ import type { OptionalInput } from "../../generator/optional-inputs.js";
 import { MAX_POWER_MW, MAX_SF, MIN_SF } from "../engine/world/world.js";
 import { Batch } from "../trace/batch.js";
 import { EventKind, Hold, type ThreadName } from "../trace/records.js";
-import { CounterReader, count, Sample, type Slice } from "./counters.js";
+import { CounterReader, count, type Slice } from "./counters.js";
 import { Family } from "./family.js";
 import { SimulatedThread, Stage } from "./threads.js";
 import type { Demand, DemandStep, ThreadDemand } from "./workload/demand.js";
@@ -105,7 +105,7 @@ export class Inputs {
     if (sample.ranNs < 1) return;
     this.batch.push(EventKind.Counters, id, rank, Math.round(sample.ranNs));
     this.batch.counters.push(...this.counterReader.read(sample));
-    thread.sample = new Sample();
+    sample.clear();
   }
 
   /**
@@ -114,7 +114,7 @@ export class Inputs {
    */
   leavingFreely(thread: SimulatedThread): void {
     const { rank, unreportedNs } = thread;
-    if (thread.sample.ranNs > 0) thread.sample = new Sample();
+    thread.sample.clear();
     if (unreportedNs === 0) return;
     thread.leftBehindNs ??= [];
     thread.leftBehindNs[rank] = (thread.leftBehindNs[rank] ?? 0) + unreportedNs;

@@ -109,7 +109,7 @@ export class SimulatedThread {
   leftBehindNs: number[] | undefined = undefined;
   wakeUps = 0;
   waitedNs = 0;
-  sample = new Sample();
+  readonly sample = new Sample();
   /** What the policy has been told. */
   readonly told = {
     entered: false,

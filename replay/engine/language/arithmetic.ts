@@ -1,7 +1,9 @@
 import { FaultKind } from "../../trace/records.js";
 import { fault } from "../fault.js";
 
-const LIMIT = 9007199254740991;
+// These are called at every step of a policy, so they are kept short enough for V8 to inline, and spell their constants
+// out: once bundled, a module's constant is a variable. 9007199254740991 is 2^53 − 1.
+
 const MAX_SHIFT = 52;
 export const ONE = 1000;
 
@@ -10,7 +12,7 @@ export const ONE = 1000;
  * the operation is exact. Only `% 0` gives NaN.
  */
 export function checked(result: number): number {
-  return Math.abs(result) <= LIMIT ? result : refuse(result);
+  return result <= 9007199254740991 && result >= -9007199254740991 ? result : refuse(result);
 }
 
 function refuse(result: number): never {
@@ -28,7 +30,9 @@ export function div(a: number, b: number): number {
 
 export function mulDiv(a: number, b: number, c: number): number {
   const product = a * b;
-  return Math.abs(product) <= LIMIT && c !== 0 ? Math.trunc(product / c) : wideMulDiv(a, b, c);
+  return product <= 9007199254740991 && product >= -9007199254740991 && c !== 0
+    ? Math.trunc(product / c)
+    : wideMulDiv(a, b, c);
 }
 
 function wideMulDiv(a: number, b: number, c: number): number {
@@ -36,11 +40,11 @@ function wideMulDiv(a: number, b: number, c: number): number {
 }
 
 export function mulFixed(a: number, b: number): number {
-  return mulDiv(a, b, ONE);
+  return mulDiv(a, b, 1000);
 }
 
 export function divFixed(a: number, b: number): number {
-  return mulDiv(a, ONE, b);
+  return mulDiv(a, 1000, b);
 }
 
 const POWERS_OF_TWO = Float64Array.from({ length: MAX_SHIFT + 1 }, (_, bits) => Number(1n << BigInt(bits)));
@@ -57,18 +61,12 @@ export function shiftRight(value: number, bits: number): number {
   return Math.floor(value / powerOfTwo(bits));
 }
 
-export function min(a: number, b: number): number {
-  return Math.min(a, b);
-}
-
-export function max(a: number, b: number): number {
-  return Math.max(a, b);
-}
-
+export const min: (a: number, b: number) => number = Math.min;
+export const max: (a: number, b: number) => number = Math.max;
 export const abs: (value: number) => number = Math.abs;
 
 export function clamp(value: number, low: number, high: number): number {
-  return min(max(value, low), high);
+  return Math.min(Math.max(value, low), high);
 }
 
 /** Wraps each index that a policy assigns through. */

@@ -1,30 +1,20 @@
+import { runInThisContext } from "node:vm";
 import type * as Dsl from "../../../policies/dsl.js";
-import { SCOPES } from "../../trace/records.js";
+import { FaultKind, type Scope } from "../../trace/records.js";
+import { fault } from "../fault.js";
 import type { Policy } from "../policy.js";
 import { scriptName } from "../source-lines.js";
-import type { Fields, Row } from "../state/row-layout.js";
-import { StateTable } from "../state/state-table.js";
-import { DecisionLog } from "../world/decisions.js";
+import { compileAccessor, type Fields, type Row } from "../state/row-layout.js";
 import { parentOf } from "../world/family.js";
-import { type Application, type CoreType, canRunOn, DEFAULT_WEIGHT, type Thread, World } from "../world/world.js";
+import { type Application, type CoreType, canRunOn, DEFAULT_WEIGHT, type Thread } from "../world/world.js";
 import * as arithmetic from "./arithmetic.js";
 import { array, choice, Declarations, decimal, integer } from "./declarations.js";
-import { evaluatorFor } from "./evaluate-once.js";
+import { Instance } from "./instance.js";
 import { Logger } from "./logger.js";
-import { rangeOf, SortedThreads, StepBudget } from "./loops.js";
+import { Counting, SortedThreads, StepBudget } from "./loops.js";
 
-/** A policy's code, bound to a world and state of its own. */
-export interface Instance {
-  handlers: Dsl.Handlers;
-  declarations: Declarations;
-  world: World;
-  globals: Row;
-  log: DecisionLog;
-  steps: StepBudget;
-  logger: Logger;
-}
-
-type Linkable = Pick<Policy, "modules" | "releases" | "probes">;
+type Linkable = Pick<Policy, "modules" | "probes">;
+type Accessor = (owner: { state: Row }) => unknown;
 type Exports = Record<string, unknown>;
 
 function ignore(): void {}
@@ -51,7 +41,7 @@ function evaluate(
   for (const [index, { path, code, imports, renamed }] of modules.entries()) {
     const importFrom = (specifier: string): Exports => evaluated[imports[specifier]] ?? dsl;
     declarations.renamed = renamed;
-    const body = evaluatorFor(modules)(code, scriptName(index));
+    const body = runInThisContext(code, scriptName(index));
     evaluated.push(body.call(probes, importFrom, arithmetic, logger.within(path)) as Exports);
   }
   const exported = evaluated.at(-1) ?? {};
@@ -60,55 +50,43 @@ function evaluate(
   return handlers;
 }
 
-/** The accessor for a declaration of state. `apart` is what `addState` returned. */
-function reaching<Owner>(apart: string | undefined, rowOf: (owner: Owner) => Row): (owner: Owner) => unknown {
-  return apart === undefined ? rowOf : (owner) => rowOf(owner)[apart];
-}
-
 /** Evaluates a checked policy's files against this engine's implementation of `acfs/dsl`. */
-export function link(policy: Linkable, coreTypeCount: number): Instance {
+function linkAfresh(policy: Linkable): Instance {
   const declarations = new Declarations();
-  const log = new DecisionLog(policy.releases);
   const steps = new StepBudget();
   const logger = new Logger(steps);
   // A log may sort while the policy's own sorted loop is under way.
   const [sorted, sortedForLog] = [new SortedThreads(), new SortedThreads()];
-  // `world` and the tables are made below, once the files have declared their state. Only handlers reach them.
+  // `instance` is made below, once the files have declared their state. Only handlers reach it.
+  const stateIn = (scope: Exclude<Scope, "global">): ((initial: Fields) => Accessor) => {
+    const rowOf = compileAccessor((row) => instance.world.tables[scope].touch(row));
+    return (initial) => {
+      const apart = declarations.addState(scope, initial);
+      return apart === undefined ? rowOf : (owner): unknown => rowOf(owner)[apart];
+    };
+  };
   const dsl: Record<keyof typeof Dsl, unknown> = {
     ...arithmetic,
     DEFAULT_WEIGHT,
     canRunOn,
     parentOf,
-    epochNs: () => world.epochNs,
-    coreTypeCount: () => coreTypeCount,
-    coreTypeAt: (rank: number) => arithmetic.at(world.coreTypes, rank),
-    coreTypes: () => steps.over(world.coreTypes),
-    allThreads: () => steps.over(world.threads),
-    runnableThreads: () => steps.over(world.runnableThreads),
+    epochNs: () => instance.world.epochNs,
+    coreTypeCount: () => instance.world.coreTypes.length,
+    coreTypeAt: (rank: number) => instance.world.coreTypes[rank] ?? fault(FaultKind.OutOfRange),
+    coreTypes: () => steps.over(instance.world.coreTypes),
+    allThreads: () => steps.over(instance.world.threads),
+    runnableThreads: () => steps.over(instance.world.runnableThreads),
     runnableThreadsOf: (app: Application) => steps.over(app.runnableThreads),
-    runnableApplications: () => steps.over(world.runnableApplications),
+    runnableApplications: () => steps.over(instance.world.runnableApplications),
     runnableThreadsBy: (key: (thread: Thread) => number) =>
-      (logger.busy ? sortedForLog : sorted).start(steps.over(world.runnableThreads), key),
-    range(count: number) {
-      const length = Math.max(count, 0);
-      steps.charge(length);
-      return rangeOf(length);
-    },
-    place: (thread: Thread, coreType: CoreType) => log.place(thread, coreType),
-    swap: (first: Thread, second: Thread) => log.swap(first, second),
-    release: (thread: Thread) => log.release(thread),
-    threadState(initial: Fields) {
-      const apart = declarations.addState("thread", initial);
-      return reaching(apart, (thread: Thread) => threadTable.touch(thread.state));
-    },
-    applicationState(initial: Fields) {
-      const apart = declarations.addState("application", initial);
-      return reaching(apart, (app: Application) => applicationTable.touch(app.state));
-    },
-    coreTypeState(initial: Fields) {
-      const apart = declarations.addState("coreType", initial);
-      return reaching(apart, (coreType: CoreType) => coreTypeTable.touch(coreType.state));
-    },
+      (logger.busy ? sortedForLog : sorted).start(steps.over(instance.world.runnableThreads), key),
+    range: (count: number) => steps.over(new Counting(count)),
+    place: (thread: Thread, coreType: CoreType) => instance.log.place(thread, coreType),
+    swap: (first: Thread, second: Thread) => instance.log.swap(first, second),
+    release: (thread: Thread) => instance.log.release(thread),
+    threadState: stateIn("thread"),
+    applicationState: stateIn("application"),
+    coreTypeState: stateIn("coreType"),
     globalState: declarations.globalState.bind(declarations),
     array,
     // Its calls have been turned into calls of the logger.
@@ -119,17 +97,18 @@ export function link(policy: Linkable, coreTypeCount: number): Instance {
     parameters: declarations.addParameters.bind(declarations),
     overrideDefaults: declarations.overrideDefaults.bind(declarations),
   };
-  const handlers = evaluate(policy, dsl, declarations, logger);
-  const [globalTable, coreTypeTable, applicationTable, threadTable] = SCOPES.map(
-    (scope) => new StateTable(scope, declarations.layouts[scope], evaluatorFor(policy.modules)),
-  );
-  const world = new World(coreTypeCount, {
-    global: globalTable,
-    thread: threadTable,
-    application: applicationTable,
-    coreType: coreTypeTable,
-  });
-  // The files hold on to the objects that they declared, so the row must too.
-  const globals = Object.assign(globalTable.code.create(0), declarations.layouts.global.initial);
-  return { handlers, declarations, world, globals, log, steps, logger };
+  const instance: Instance = new Instance(evaluate(policy, dsl, declarations, logger), declarations, steps, logger);
+  return instance;
+}
+
+const linked = new WeakMap<Linkable["modules"], { probes: Linkable["probes"]; instance: Instance }>();
+
+/** A policy is linked once, however many engines run it. */
+export function link(policy: Linkable): Instance {
+  const { modules, probes } = policy;
+  const known = linked.get(modules);
+  if (known && known.probes === probes) return known.instance;
+  const instance = linkAfresh(policy);
+  linked.set(modules, { probes, instance });
+  return instance;
 }

@@ -8,36 +8,37 @@ export const MAX_STEPS = 2 ** 24;
 export class StepBudget {
   used = 0;
 
-  charge(length: number): void {
-    this.used += length + 1;
+  over<List extends { readonly length: number }>(list: List): List {
+    this.used += list.length + 1;
     if (this.used > MAX_STEPS) fault(FaultKind.TooManySteps);
-  }
-
-  over<Item>(list: Item[]): Item[] {
-    this.charge(list.length);
     return list;
   }
 }
 
-const KEPT_RANGES = 1024;
-const ranges: number[][] = [];
-
-function* longRange(count: number): Generator<number> {
-  for (let index = 0; index < count; index++) yield index;
+/** What a loop runs over where that is no array. It calls `take` with each index in turn. */
+interface Sequence<Item> {
+  readonly length: number;
+  take(index: number): Item;
 }
 
-/** `count` is 0 or more. */
-export function rangeOf(count: number): Iterable<number> {
-  if (count >= KEPT_RANGES) return longRange(count);
-  ranges[count] ??= [...longRange(count)];
-  return ranges[count];
+export class Counting implements Sequence<number> {
+  readonly length: number;
+
+  constructor(count: number) {
+    this.length = Math.max(count, 0);
+  }
+
+  take(index: number): number {
+    return index;
+  }
 }
 
 /**
  * Hands out threads by highest key, then lowest id. It is a heap, since most loops want only the first few. An engine
  * needs just one: the checker lets no sorted loop start within another.
  */
-export class SortedThreads implements IterableIterator<Thread> {
+export class SortedThreads implements Sequence<Thread> {
+  length = 0;
   private threads: readonly Thread[] = [];
   private keys = new Float64Array(0);
   private heap = new Int32Array(0);
@@ -53,20 +54,15 @@ export class SortedThreads implements IterableIterator<Thread> {
     const { keys } = this;
     for (let index = 0; index < length; index++) keys[index] = key(threads[index]);
     this.threads = threads;
-    this.size = length;
+    this.size = this.length = length;
     for (let index = length - 1; index >= 0; index--) this.sink(index, index);
     return this;
   }
 
-  [Symbol.iterator](): this {
-    return this;
-  }
-
-  next(): IteratorResult<Thread> {
-    if (this.size === 0) return { done: true, value: undefined };
+  take(): Thread {
     const first = this.heap[0];
     this.sink(0, this.heap[--this.size]);
-    return { done: false, value: this.threads[first] };
+    return this.threads[first];
   }
 
   private sink(from: number, entry: number): void {

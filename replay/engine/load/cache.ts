@@ -99,7 +99,9 @@ export function recall(source: PolicySource): CompiledPolicy | undefined {
   if (remembered && isCurrent(remembered)) return remembered;
   for (const content of stored<CompiledPolicy>(source, POLICY)) {
     const policy = withPaths(content, (path) => resolve(packagePath(), path));
-    if (isCurrent(policy)) return policy;
+    if (!isCurrent(policy)) continue;
+    inMemory.set(keyOf(source), policy);
+    return policy;
   }
   return undefined;
 }

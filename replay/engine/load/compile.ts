@@ -19,7 +19,7 @@ export function compilePolicy(source: PolicySource): CompiledPolicy {
     ...transpile(text),
   }));
   const { sourceHash, releases, inputs } = checked;
-  const instance = link({ modules, releases }, 1);
+  const instance = link({ modules });
   const parameters = [...instance.declarations.parameters.values()].map(({ spec }) => spec);
   const logs = checked.program.logs.length > 0;
   return { sourceHash, releases, inputs, logs, modules, parameters, fields: fieldsOf(instance) };

@@ -1,6 +1,6 @@
 import { findPolicy, type PolicySource } from "../../../generator/policy-source.js";
 import { findName } from "../../../io/suggest.js";
-import type { Policy } from "../policy.js";
+import type { CompiledPolicy, Policy } from "../policy.js";
 import { recall, remember } from "./cache.js";
 
 /** Linux's own placement: no code, and every thread free. It is no built-in, since there is nothing to generate. */
@@ -28,6 +28,17 @@ export function sourceOf(policy: Policy): PolicySource | undefined {
   return sources.get(policy);
 }
 
+const shown = new WeakMap<CompiledPolicy, Policy["modules"]>();
+
+/** The same list each time, so that a policy which is loaded again is not linked and warmed up again. */
+function shownModules(compiled: CompiledPolicy, source: PolicySource): Policy["modules"] {
+  const modules = compiled.modules.map((module) => ({ ...module, path: source.display(module.path) }));
+  const known = shown.get(compiled);
+  if (known?.every(({ path }, index) => path === modules[index].path)) return known;
+  shown.set(compiled, modules);
+  return modules;
+}
+
 /** Loads `none`, a built-in's name, a file or `REV:PATH`. A policy that fails the check is an `InputError`, and never runs. */
 export async function loadPolicy(policy: string | PolicySource): Promise<Policy> {
   if (typeof policy === "string" && findName(policy, [NONE.name])) return NONE;
@@ -37,8 +48,7 @@ export async function loadPolicy(policy: string | PolicySource): Promise<Policy>
     compiled = (await import("./compile.js")).compilePolicy(source);
     remember(source, compiled);
   }
-  const modules = compiled.modules.map((module) => ({ ...module, path: source.display(module.path) }));
-  const loaded = { ...compiled, name: source.name, label: source.label, modules };
+  const loaded = { ...compiled, name: source.name, label: source.label, modules: shownModules(compiled, source) };
   sources.set(loaded, source);
   return loaded;
 }

@@ -1,10 +1,11 @@
 import { ts } from "ts-morph";
 import type { PolicyModule } from "../policy.js";
 import { call, checkArithmetic, checkIndices, guardLogs } from "./guards.js";
+import { indexLoops } from "./loops.js";
 
 const { factory, SyntaxKind } = ts;
 
-const OWN_NAMES = ["import", "arithmetic", "checked", "at", "index", "array", "log", "error"];
+const OWN_NAMES = ["import", "arithmetic", "checked", "at", "index", "array", "log", "error", "list", "turn"];
 
 /** Turns imports into constants and exports into a returned object: both stay visible to the optimiser. */
 function unwrapModule(importName: string): ts.TransformerFactory<ts.SourceFile> {
@@ -75,7 +76,7 @@ export function transpile(text: string): Pick<PolicyModule, "code" | "mappings">
       removeComments: true,
     },
     transformers: {
-      before: [guardLogs(prefix), checkIndices(prefix), checkArithmetic(prefix)],
+      before: [guardLogs(prefix), checkIndices(prefix), checkArithmetic(prefix), indexLoops(prefix)],
       after: [unwrapModule(`${prefix}import`)],
     },
   });

@@ -1,5 +1,5 @@
 /** Where a scope's fields lie within a row, and code that is written out for them. */
-import type { Evaluate } from "../language/evaluate-once.js";
+import { runInThisContext } from "node:vm";
 
 export type StateValue = number | boolean;
 export type Fields = Record<string, StateValue | StateValue[]>;
@@ -73,16 +73,19 @@ export interface Row {
 }
 
 export interface RowCode {
+  /** As traces list them. */
+  fields: string[];
   create(id: number): Row;
   hash(row: Row): number;
   read(row: Row): StateValue[];
   /** Takes a value for each slot, starting at `from`. */
-  write(row: Row, values: readonly number[], from: number): void;
+  write(row: Row, values: readonly StateValue[], from: number): void;
 }
 
 // Written out for the fields at hand, since looking them up by name in a loop is several times slower.
-export function compileRows(scopeNumber: number, layout: RowLayout, evaluate: Evaluate): RowCode {
-  const places = layout.slots().map(({ path }) => `row${path.map((key) => `[${JSON.stringify(key)}]`).join("")}`);
+export function compileRows(scopeNumber: number, layout: RowLayout): RowCode {
+  const slots = layout.slots();
+  const places = slots.map(({ path }) => `row${path.map((key) => `[${JSON.stringify(key)}]`).join("")}`);
   const body = `return {
     create: (id) => ({ $id: id, $hash: 0, $stale: false, $gone: false, ${JSON.stringify(layout.initial).slice(1, -1)} }),
     hash(row) {
@@ -95,6 +98,16 @@ export function compileRows(scopeNumber: number, layout: RowLayout, evaluate: Ev
       ${places.map((place) => `${place} = like(${place}, values[from++]);`).join("\n")}
     },
   };`;
-  const like = (old: StateValue, value: number): StateValue => (typeof old === "boolean" ? value !== 0 : value);
-  return evaluate(`(function (like) { ${body} })`, "acfs-rows")(like) as RowCode;
+  const like = (old: StateValue, value: StateValue): StateValue => (typeof old === "boolean" ? Boolean(value) : value);
+  const code = runInThisContext(`(function (like) { ${body} })`, "acfs-rows")(like);
+  return { ...code, fields: slots.map(({ name }) => name) };
+}
+
+/**
+ * Gives an owner's row, after `touch` if it does not yet wait to be hashed. Each scope has a copy of its own, which so
+ * meets rows of one shape, and it is short enough for V8 to inline at every call.
+ */
+export function compileAccessor(touch: (row: Row) => Row): (owner: { state: Row }) => Row {
+  const accessor = "(owner) => { const row = owner.state; if (!row.$stale) touch(row); return row; }";
+  return runInThisContext(`(function (touch) { return ${accessor}; })`, "acfs-rows")(touch);
 }

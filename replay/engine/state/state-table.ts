@@ -1,21 +1,17 @@
-import { SCOPES, type Scope } from "../../trace/records.js";
-import type { Evaluate } from "../language/evaluate-once.js";
-import { compileRows, type Row, type RowCode, type RowLayout } from "./row-layout.js";
+import type { Row, RowCode } from "./row-layout.js";
 
 export type { StateValue } from "./row-layout.js";
 
 /** The rows of one scope, and the sum of their hashes. Only rows that the policy touched are hashed again. */
 export class StateTable {
   readonly fields: string[];
-  readonly code: RowCode;
   private readonly stale: Row[] = [];
   private staleCount = 0;
   private goneCount = 0;
   private sum = 0;
 
-  constructor(scope: Scope, layout: RowLayout, evaluate: Evaluate) {
-    this.fields = layout.slots().map(({ name }) => name);
-    this.code = compileRows(SCOPES.indexOf(scope) + 1, layout, evaluate);
+  constructor(readonly code: RowCode) {
+    this.fields = code.fields;
   }
 
   add(id: number): Row {

@@ -1,5 +1,5 @@
 import { SCOPES, type Scope } from "../../trace/records.js";
-import type { Instance } from "../language/link.js";
+import type { Instance } from "../language/instance.js";
 import type { Row } from "./row-layout.js";
 
 /** One value of a policy's state, in the order that snapshots list them. */

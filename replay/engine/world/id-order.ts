@@ -1,5 +1,3 @@
-import { MAX_ID } from "../../trace/records.js";
-
 interface Identified {
   readonly id: number;
 }
@@ -91,13 +89,14 @@ const PAGE_SIZE = 1 << PAGE_BITS;
 
 /** A map from ids, as a page table: every event looks one up. */
 export class IdTable<Item> {
-  private readonly pages: ((Item | undefined)[] | undefined)[] = new Array((MAX_ID >> PAGE_BITS) + 1).fill(undefined);
+  private readonly pages: ((Item | undefined)[] | undefined)[] = [];
 
   get(id: number): Item | undefined {
     return this.pages[id >>> PAGE_BITS]?.[id & (PAGE_SIZE - 1)];
   }
 
   set(id: number, item: Item | undefined): void {
+    while (this.pages.length <= id >>> PAGE_BITS) this.pages.push(undefined);
     const page = this.pages[id >>> PAGE_BITS] ?? new Array(PAGE_SIZE).fill(undefined);
     this.pages[id >>> PAGE_BITS] = page;
     page[id & (PAGE_SIZE - 1)] = item;

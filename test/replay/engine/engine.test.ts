@@ -150,3 +150,20 @@ test("a thread's run time adds up over one epoch, whose length only onEpoch's co
   expect(after([Ran, 1, 0, 2 ** 53 - 1], [Ran, 1, 0, 9])).toEqual({ ranNs: 2 ** 53 - 1, epochNs: 20, early: 0 });
   expect(after().ranNs).toBe(0);
 });
+
+test("two engines of one policy take turns with its code, and neither sees the other's state or parameters", async () => {
+  const first = await engineOf(
+    "array, globalState, integer, parameters",
+    `const p = parameters({ step: integer({ default: 1, min: 0, max: 9 }) });
+    const g = globalState({ sum: 0, odd: false, last: array(2, 7) });
+    export function onEpoch(): void { g.sum += p.step; g.odd = !g.odd; g.last[1] = g.sum; }`,
+  );
+  first.setParameter("step", "5");
+  first.step(batchOf([Epoch]));
+  const second = new Engine(first.policy, 2);
+  for (const engine of [second, first, second, second]) engine.step(batchOf([Epoch]));
+  expect([first.stateOf("global"), second.stateOf("global")]).toEqual([
+    { sum: 10, odd: false, "last[0]": 7, "last[1]": 10 },
+    { sum: 3, odd: true, "last[0]": 7, "last[1]": 3 },
+  ]);
+});
