@@ -51,6 +51,8 @@ export interface TraceThread {
   name: string;
   /** The process's command or main thread's name, or else the thread's own. */
   processName: string;
+  /** The process that started its own, by the `pid` and `processName` of that one's threads, where the trace tells. */
+  parent?: { pid: number; name: string };
   /** The last weight it had; 1024 at nice 0. */
   weight: number;
   /** It spent most of its run time at a real-time priority, where no policy manages it. */
@@ -96,6 +98,8 @@ export interface TraceSummary {
   offlineCpus: number[];
   /** By core type, the highest frequency that it offers or was seen at. 0 where no frequency was recorded. */
   fullKhz: number[];
+  /** Where a trace has clocks, the CPUs that ran with none of their own. `from` is the CPU whose clock stands in. */
+  missingClocks?: { cpu: number; from?: number }[];
   /** Time 0 on the trace's own clock: the first switch, or the start of the recording. */
   originNs: bigint;
   /** From time 0 to the last switch or epoch. */

@@ -31,17 +31,17 @@ function namesOf(item: unknown): string[] {
 
 function setInList(items: unknown[], keys: readonly string[], value: string, refuse: Refuse): unknown[] {
   const [key, ...rest] = keys;
-  if (/^\d+$/.test(key)) {
-    if (Number(key) >= items.length) refuse(`the list has no entry ${key}; they count from 0 to ${items.length - 1}`);
-    return items.with(Number(key), setIn(items[Number(key)], rest, value, refuse));
-  }
-  if (!items.every(isObject)) refuse(`the workload gives a list there, so name an entry by its number, as in [0]`);
-  // A name may hold dots itself.
-  for (let length = keys.length - 1; length > 0; length--) {
+  const isNumber = /^\d+$/.test(key);
+  const isEntry = isNumber && Number(key) < items.length;
+  // A name may hold dots, and start with a number, as SPEC's do. A number alone is an entry's first of all.
+  for (let length = keys.length - 1; length > (isEntry ? 1 : 0); length--) {
     const isNamed = (item: unknown): boolean => findName(keys.slice(0, length).join("."), namesOf(item)) !== undefined;
     if (items.some(isNamed))
       return items.map((item) => (isNamed(item) ? setIn(item, keys.slice(length), value, refuse) : item));
   }
+  if (isEntry) return items.with(Number(key), setIn(items[Number(key)], rest, value, refuse));
+  if (isNumber) refuse(`the list has no entry ${key}; they count from 0 to ${items.length - 1}`);
+  if (!items.every(isObject)) refuse(`the workload gives a list there, so name an entry by its number, as in [0]`);
   const names = [...new Set(items.flatMap(namesOf))];
   if (rest.length > 0 && names.length > 0 && !findName(key, ["phases", "counters", "middleSf", "coreTypes"]))
     refuse(`no application is called ${quoted(key)}. ${suggest(key, names)}`);

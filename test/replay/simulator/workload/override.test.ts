@@ -64,3 +64,14 @@ test.each([
 test("tells a workload's key from a policy's parameter", () => {
   expect(["seed", "Epoch_Ms", "apps[1].sf", "swapPeriodMs"].map(isWorkloadKey)).toEqual([true, true, true, false]);
 });
+
+test("finds an application whose name starts with a number, and still takes a number alone for an entry", async () => {
+  const apps = ["470.lbm", "0.first", "77", "0"].map((name) => ({ name, sf: 2, seconds: 1 }));
+  const withKeys = await openWorkload(
+    join(scratch({ "w.json": JSON.stringify({ platform: "juno", apps }) }), "w.json"),
+  );
+  const weighted = (name) =>
+    withKeys([{ name: `apps.${name}.weight`, value: "3" }]).apps.findIndex(({ weight }) => weight === 3);
+  expect(["470.lbm", "0.first", "77", "0", "3"].map(weighted)).toEqual([0, 1, 2, 0, 3]);
+  expect(() => weighted("9")).toThrow("the list has no entry 9");
+});
