@@ -19,7 +19,8 @@ export function standInHeaders(): Files {
 export function runnerSources(): Files {
   const sources = new Map([...sourcesIn("engine"), ...sourcesIn("user", { policies: [] })]);
   sources.delete("builtin.c");
-  return sources.set("core_types.h", readTemplate("runtime/core_types.h"));
+  for (const shared of ["core_types.h", "input_rules.h"]) sources.set(shared, readTemplate(`runtime/${shared}`));
+  return sources;
 }
 
 /** The policies, and the table that lists them. The first is the runner's default. */

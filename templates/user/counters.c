@@ -2,29 +2,19 @@
 /*
  * Per-thread counter samples, from which a policy estimates speedup factors.
  *
- * A sample covers one core type: it is cut after 200 ms of run time, and when
- * the thread moves. Without counters it holds page faults alone.
+ * A sample covers one core type: it is cut after 200 ms of run time, when the
+ * policy moves the thread, and when the thread ends. When Linux moves it, nobody
+ * is there to cut it, so it is dropped. Without counters it holds page faults alone.
  */
-#include <dirent.h>
 #include <linux/perf_event.h>
 #include <sys/syscall.h>
 
+#include "input_rules.h"
 #include "run.h"
 
-#define SAMPLE_NS	(200 * MS)
-/* Most threads are gone before they have run this long, and are spared. */
-#define WARM_UP_NS	(10 * MS)
-/*
- * Counters are saved and restored at each context switch. A thread that runs in
- * shorter bursts than this is counted for only an epoch after each long rest.
- */
-#define SHORT_BURST_NS	(MS / 2)
-#define REST_NS		(4 * SECOND)
-
-#define NR_HARDWARE	ACFS_PAGE_FAULTS
-#define PMU_FOLDER	"/sys/bus/event_source/devices"
-#define PMU_TYPE_SHIFT	32
-#define NO_EVENT	(~0ULL)
+/* A held thread that Linux has just moved would seldom finish a long sample, so its next few are short. */
+#define SHORT_SAMPLE_NS		(30 * MS)
+#define NR_SHORT_SAMPLES	16
 
 struct reading {
 	u64 count;
@@ -36,7 +26,8 @@ struct counters {
 	bool counting;
 	int rank;
 	int fds[NR_HARDWARE];
-	u64 resume_ns;	/* the thread's run time at which its rest ends */
+	u64 resume_ns;	/* the thread's run time at which its rest ends, once known */
+	u32 short_samples;	/* still to come */
 
 	/* At the start of the sample under way. */
 	struct reading readings[NR_HARDWARE];
@@ -49,26 +40,9 @@ struct counters {
 	int sample_rank;
 };
 
-static const struct {
-	u64 generic;
-	/* As the Armv8 driver and Apple's name it in sysfs. */
-	const char *names[2];
-} hardware_events[NR_HARDWARE] = {
-	[ACFS_INSTRUCTIONS]	= { PERF_COUNT_HW_INSTRUCTIONS, { "inst_retired", "instructions" } },
-	[ACFS_CYCLES]		= { PERF_COUNT_HW_CPU_CYCLES, { "cpu_cycles", "cycles" } },
-	[ACFS_CACHE_MISSES]	= { PERF_COUNT_HW_CACHE_MISSES, { "l1d_cache_refill" } },
-	[ACFS_BRANCH_MISSES]	= { PERF_COUNT_HW_BRANCH_MISSES, { "br_mis_pred" } },
-};
-
-/* How each core type's events are asked for. */
-static struct pmu {
-	u32 type;
-	u64 configs[NR_HARDWARE];
-} pmus[ACFS_MAX_CORE_TYPES];
-
 static struct perf_event_attr allowed;
 static bool has_counters;
-static const char *sf_source = "";
+static const struct acfs_parameter *sf_source;
 
 static int open_event(pid_t tid, int rank, int event)
 {
@@ -80,59 +54,6 @@ static int open_event(pid_t tid, int rank, int event)
 	attr.config = pmus[rank].configs[event];
 	errno = ENOENT;
 	return attr.config == NO_EVENT ? -1 : syscall(SYS_perf_event_open, &attr, tid, -1, -1, PERF_FLAG_FD_CLOEXEC);
-}
-
-/* Left to itself, a task's generic event takes the first PMU, and stops on the others' cores. */
-static void name_pmu(struct pmu *pmu, const char *name)
-{
-	char text[64];
-	u64 type;
-
-	if (!read_text(text, sizeof(text), PMU_FOLDER "/%s/type", name))
-		return;
-	type = atoi(text);
-	for (int event = 0; event < NR_HARDWARE; event++) {
-#ifdef __x86_64__
-		pmu->configs[event] = hardware_events[event].generic | type << PMU_TYPE_SHIFT;
-#else
-		/* Arm's drivers take that form only from Linux 6.6 on, but always their own numbers. */
-		const char *const *names = hardware_events[event].names;
-
-		pmu->type = type;
-		pmu->configs[event] = NO_EVENT;
-		for (int i = 0; i < 2 && names[i]; i++) {
-			if (read_text(text, sizeof(text), PMU_FOLDER "/%s/events/%s", name, names[i]))
-				sscanf(text, "event=%llx", &pmu->configs[event]);
-		}
-#endif
-	}
-}
-
-/* The PMU of one kind of core lists its CPUs. One that has all of the machine's needs no naming. */
-static void find_pmus(void)
-{
-	DIR *folder = opendir(PMU_FOLDER);
-	struct dirent *entry;
-	cpu_set_t cpus, both;
-	char text[4096];
-
-	for (u32 rank = 0; rank < machine.nr_core_types; rank++) {
-		pmus[rank].type = PERF_TYPE_HARDWARE;
-		for (int event = 0; event < NR_HARDWARE; event++)
-			pmus[rank].configs[event] = hardware_events[event].generic;
-	}
-	while (folder && (entry = readdir(folder))) {
-		if (!read_text(text, sizeof(text), PMU_FOLDER "/%s/cpus", entry->d_name) ||
-		    !parse_cpu_list(text, &cpus) || CPU_COUNT(&cpus) >= sysconf(_SC_NPROCESSORS_ONLN))
-			continue;
-		for (u32 rank = 0; rank < machine.nr_core_types; rank++) {
-			CPU_AND(&both, &cpus, &machine.cpus[rank]);
-			if (2 * CPU_COUNT(&both) >= CPU_COUNT(&machine.cpus[rank]))
-				name_pmu(&pmus[rank], entry->d_name);
-		}
-	}
-	if (folder)
-		closedir(folder);
 }
 
 /* An ordinary user may count only user time, and Apple's PMU only outside guests. */
@@ -164,19 +85,15 @@ static void explain_no_counters(int err)
 
 static bool is_wanted(u32 static_sf)
 {
-	return options.policy->on_counters && strcmp(sf_source, "static") &&
-	       (strcmp(sf_source, "auto") || !static_sf);
+	return acfs_policy_wants_samples(options.policy, sf_source, static_sf);
 }
 
 void counters_start(void)
 {
-	const struct acfs_parameter *source = acfs_parameter_find(options.policy, "sfSource");
-
-	if (source && source->kind == ACFS_PARAMETER_CHOICE)
-		sf_source = source->words[*source->value];
+	sf_source = acfs_sf_source_of(options.policy);
 	if (!is_wanted(rule_value(&options.sf_rules, "", 0)))
 		return;
-	find_pmus();
+	pmus_find();
 	has_counters = find_what_is_allowed();
 	if (!has_counters)
 		explain_no_counters(errno);
@@ -260,64 +177,83 @@ static void input_sample(struct task *t)
 	if (!c->sample_ns)
 		return;
 	input_event(&event);
-	program_add_sample(t->program, c->sample_rank, c->sample[ACFS_INSTRUCTIONS], c->sample_ns);
+	account_add_sample(t->process->account, c->sample_rank, c->sample[ACFS_INSTRUCTIONS], c->sample_ns);
 	c->sample_ns = 0;
 }
 
-/* Whether counting would be dear, going by the thread's switches since the sample began. */
-static bool switches_often(const struct task *t, u64 ran_ns)
+/* The rest that makes up for an epoch of counting, going by the thread's switches since the sample began. */
+static u64 rest_ns_of(const struct task *t)
 {
-	u64 switches = growth(t->counters->since.switches, t->times.switches, ACFS_MAX_VALUE / SHORT_BURST_NS);
+	const struct task_times *since = &t->counters->since;
 
-	return has_counters && switches * SHORT_BURST_NS > (ran_ns > WARM_UP_NS ? ran_ns : WARM_UP_NS);
+	if (!has_counters)
+		return 0;
+	return acfs_counter_rest_ns(growth(since->switches, t->times.switches, ACFS_MAX_VALUE),
+				    growth(since->ran_ns, t->times.ran_ns, ACFS_MAX_VALUE), options.epoch_ms);
 }
 
 static void advance(struct task *t)
 {
 	struct counters *c = t->counters;
 	u64 ran_ns = t->times.ran_ns - c->since.ran_ns;
-	bool costly = switches_often(t, ran_ns);
+	u64 rest_ns = rest_ns_of(t);
 
-	if (c->counting && (ran_ns >= SAMPLE_NS || costly)) {
+	if (c->counting && (ran_ns >= (c->short_samples ? SHORT_SAMPLE_NS : ACFS_SAMPLE_NS) || rest_ns)) {
 		cut_sample(t);
 		input_sample(t);
-		if (costly) {
+		c->short_samples -= c->short_samples > 0;
+		if (rest_ns) {
 			close_counters(c);
-			c->resume_ns = t->times.ran_ns + REST_NS;
+			c->resume_ns = t->times.ran_ns + rest_ns;
 		}
-	} else if (!c->counting && ran_ns >= WARM_UP_NS) {
-		if (costly && t->times.ran_ns < c->resume_ns)
+	} else if (!c->counting && ran_ns >= ACFS_WARM_UP_NS) {
+		c->resume_ns = c->resume_ns ?: t->times.ran_ns + rest_ns;
+		if (rest_ns && t->times.ran_ns < c->resume_ns)
 			begin_sample(t);
 		else
 			open_counters(t);
 	}
 }
 
+/* Makes the counters fit the core type that @t is on. */
+static struct counters *follow(struct task *t)
+{
+	int rank = rank_of(t->cpu);
+
+	if (!t->counters)
+		t->counters = allocate(sizeof(*t->counters));
+	if (pmus_differ(rank, t->counters->rank))
+		close_counters(t->counters);
+	t->counters->rank = rank;
+	return t->counters;
+}
+
+static void free_counters(struct task *t)
+{
+	if (t->counters)
+		close_counters(t->counters);
+	free(t->counters);
+	t->counters = NULL;
+}
+
 void counters_poll(struct task *t, const struct activity *activity)
 {
 	struct counters *c = t->counters;
-	int rank = task_rank(t);
 
+	if (c)
+		input_sample(t);
 	/* Light work is left alone. */
 	if (!is_wanted(t->static_sf) || (t->held_on == NO_RANK && t->watch_epochs <= MIN_WATCH_EPOCHS)) {
-		counters_free(t);
+		free_counters(t);
 		return;
 	}
-	if (!c) {
-		c = allocate(sizeof(*c));
-		*c = (struct counters){ .rank = rank, .resume_ns = t->times.ran_ns + REST_NS };
-		t->counters = c;
-	}
-	input_sample(t);
-
 	/* Linux has moved it, and so the sample under way is of no one core type. */
-	if (c->counting && t->held_on == NO_RANK && (rank != c->rank || activity->ran_ns[rank] != activity->sum_ns)) {
+	if (c && c->counting && (rank_of(t->cpu) != c->rank || activity->ran_ns[c->rank] != activity->sum_ns)) {
 		cut_sample(t);
 		c->sample_ns = 0;
+		c->short_samples = t->held_on == NO_RANK ? 0 : NR_SHORT_SAMPLES;
 	}
-	if (memcmp(&pmus[rank], &pmus[c->rank], sizeof(*pmus)))
-		close_counters(c);
-	c->rank = rank;
+	follow(t);
 	advance(t);
 }
 
@@ -330,10 +266,27 @@ void counters_move(struct task *t)
 		cut_sample(t);
 }
 
-void counters_free(struct task *t)
+/* Call it after a move. A step lives for only a few polls, so counting starts as soon as it is held. */
+void counters_placed(struct task *t)
 {
-	if (t->counters)
-		close_counters(t->counters);
-	free(t->counters);
-	t->counters = NULL;
+	struct counters *c;
+
+	if (t->held_on == NO_RANK || !t->runnable || !is_wanted(t->static_sf))
+		return;
+	c = follow(t);
+	if (!c->counting && t->times.ran_ns >= c->resume_ns && !rest_ns_of(t))
+		open_counters(t);
+}
+
+/* Call it before the thread leaves. A counter can still be read when its task has gone. */
+void counters_finish(struct task *t)
+{
+	if (!t->counters)
+		return;
+	input_sample(t);
+	if (t->counters->counting) {
+		cut_sample(t);
+		input_sample(t);
+	}
+	free_counters(t);
 }

@@ -18,7 +18,7 @@
 
 enum kinship { UNKNOWN, DESCENDANT, STRANGER };
 
-static pid_t guardian, own_group, highest_noted;
+static pid_t guardian, helper, own_group, highest_noted;
 static u8 kinships[ACFS_MAX_ID + 1];
 static u64 began_ns;
 /* Shared. For each id, a stamp of when the task that we met under it started. */
@@ -31,6 +31,12 @@ void family_init(void)
 	own_group = getpgrp();
 	began_ns = clock_ns(CLOCK_BOOTTIME) - proc_tick_ns;
 	stamps = allocate_shared((ACFS_MAX_ID + 1) * sizeof(*stamps));
+}
+
+/* For a child of the guardian that is not the command's. */
+void family_exclude(pid_t pid)
+{
+	helper = pid;
 }
 
 static u32 stamp_of(const struct task_id *id)
@@ -54,7 +60,7 @@ static enum kinship kinship_of(pid_t process)
 	pid_t ancestor = process;
 	int tries = 0;
 
-	while (ancestor > 0 && ancestor != guardian && ancestor != getpid()) {
+	while (ancestor > 0 && ancestor != guardian && ancestor != helper && ancestor != getpid()) {
 		struct task_id id = { .tid = ancestor, .tgid = ancestor };
 		struct task_stat stat;
 
@@ -84,6 +90,12 @@ static void visit_task(pid_t tid, pid_t tgid, task_visitor *visit)
 		return;
 	id.started_ns = stat.started_ns;
 	visit(&id, &stat);
+}
+
+void family_visit(pid_t process, task_visitor *visit)
+{
+	if (kinship_of(process) == DESCENDANT)
+		visit_task(process, process, visit);
 }
 
 static pid_t next_id(DIR *folder)

@@ -4,6 +4,8 @@
 
 #define MAX_THREADS	65536
 #define IDLE_WEIGHT	3
+/* A task that is not ours to place is mentioned once it has not slept for this many epochs. */
+#define NOTABLE_EPOCHS	25
 
 struct acfs_world *world;
 
@@ -58,6 +60,24 @@ void inputs_start(void)
 		input(ACFS_EVENT_CAPACITY, 0, rank, machine.capacities[rank]);
 }
 
+/*
+ * Those of @types that suit a task's uclamp: none too slow for its minimum, and
+ * none faster than its maximum needs. The maximum wins, as it does in Linux.
+ */
+static u32 within_clamps(u32 types, const struct clamps *clamps)
+{
+	u32 fastest = 0, slowest = 0, suited;
+
+	for (u32 rank = 1; machine.capacities[0] && rank < machine.nr_core_types; rank++) {
+		if (machine.capacities[rank] >= clamps->max)
+			fastest = rank;
+		if (machine.capacities[rank] >= clamps->min || fastest == rank)
+			slowest = rank;
+	}
+	suited = types & ((2U << slowest) - (1U << fastest));
+	return machine.capacities[0] && suited ? suited : types;
+}
+
 /* A bit for each core type that @t may use, or 0 to leave it to Linux. */
 static u32 usable_types(const struct task *t)
 {
@@ -79,7 +99,7 @@ static u32 usable_types(const struct task *t)
 			return 0;
 		types |= 1U << rank;
 	}
-	return types;
+	return within_clamps(types, &t->clamps);
 }
 
 /* The core type that @t is on, unless it has yet to move to one of @types. */
@@ -94,10 +114,36 @@ void input_leave(struct task *t)
 {
 	if (!t->thread)
 		return;
+	counters_finish(t);
 	input(ACFS_EVENT_LEAVE, t->id.tid, 0, 0);
 	t->thread = NULL;
 	t->held_on = NO_RANK;
-	counters_free(t);
+	t->process->nr_threads--;
+}
+
+/* The engine knows only of applications that have entered, so a pinned shell is passed over. */
+static void input_parent(const struct task *t)
+{
+	const struct process *parent = t->process->parent;
+
+	while (parent && !parent->nr_threads)
+		parent = parent->parent;
+	if (parent)
+		input(ACFS_EVENT_PARENT, t->id.tid, 0, parent->pid);
+}
+
+/* An application that enters late, or again, has children already. */
+static void input_family(const struct task *t)
+{
+	const struct process *child;
+
+	input_parent(t);
+	LIST_FOREACH(child, &t->process->children, sibling) {
+		const struct task *leader = task_find(child->pid);
+
+		if (leader && leader->thread)
+			input_parent(leader);
+	}
 }
 
 static void enter(struct task *t, u32 types)
@@ -112,6 +158,8 @@ static void enter(struct task *t, u32 types)
 	t->thread->owner = t;
 	t->affinity = (1U << machine.nr_core_types) - 1;
 	t->held_on = held ? rank : NO_RANK;
+	if (!t->process->nr_threads++ && world->gets[ACFS_INPUT_PARENT])
+		input_family(t);
 }
 
 static void input_changes(struct task *t, u32 types)
@@ -144,7 +192,7 @@ static void input_changes(struct task *t, u32 types)
 	}
 }
 
-static void input_activity(struct task *t, const struct activity *activity)
+void input_activity(struct task *t, const struct activity *activity)
 {
 	struct acfs_thread *thread = t->thread;
 
@@ -158,7 +206,8 @@ static void input_activity(struct task *t, const struct activity *activity)
 		input(ACFS_EVENT_WAKE_UPS, thread->id, 0, activity->wake_ups);
 	if (activity->waited_ns && world->gets[ACFS_INPUT_WAITED_NS])
 		input(ACFS_EVENT_WAITED, thread->id, 0, activity->waited_ns);
-	counters_poll(t, activity);
+	if (!activity->is_late)
+		counters_poll(t, activity);
 	if (!t->runnable && thread->runnable)
 		input(ACFS_EVENT_SLEEP, thread->id, 0, 0);
 }
@@ -168,6 +217,10 @@ void input_task(struct task *t, const struct activity *activity)
 	u32 types = usable_types(t);
 	bool enters = types && !t->thread;
 
+	if (!types && t->runnable_epochs >= NOTABLE_EPOCHS && !t->is_left_alone) {
+		t->is_left_alone = true;
+		remarks.nr_left_alone++;
+	}
 	if (enters)
 		enter(t, types);
 	if (!t->thread)

@@ -5,9 +5,10 @@
 #endif
 
 #include "core_types.h"
+#include "input_rules.h"
 #include "run.h"
 
-#define CPU_FOLDER	"/sys/devices/system/cpu"
+#define CPU_FOLDER	"%s/devices/system/cpu"
 #define LIST_SIZE	(5 * CPU_SETSIZE)
 
 struct machine machine;
@@ -57,7 +58,7 @@ static u32 read_number(int cpu, const char *file)
 {
 	char text[32];
 
-	return read_text(text, sizeof(text), CPU_FOLDER "/cpu%d/%s", cpu, file) ? atol(text) : 0;
+	return read_text(text, sizeof(text), CPU_FOLDER "/cpu%d/%s", options.sysfs, cpu, file) ? atol(text) : 0;
 }
 
 static u32 read_capacity(int cpu)
@@ -95,45 +96,49 @@ static struct acfs_cpuid read_cpuid(int cpu, u32 leaf, u32 subleaf)
 }
 #endif
 
-static const struct acfs_cpu_reader reader = {
-	.capacity	= read_capacity,
-	.limit_khz	= read_limit_khz,
-	.max_khz	= read_max_khz,
-	.highest_perf	= read_highest_perf,
-#ifdef __x86_64__
-	.cpuid		= read_cpuid,
-#endif
-};
-
-static void measure(void)
+static bool read_cpu_list(const char *file, cpu_set_t *cpus)
 {
-	static struct acfs_sorted_cpu cpus[CPU_SETSIZE];
-	struct acfs_cpu_sort sort = { .reader = &reader, .cpus = cpus };
-	cpu_set_t isolated, ours;
 	char text[LIST_SIZE];
 
-	if (!read_text(text, sizeof(text), CPU_FOLDER "/isolated") || !parse_cpu_list(text, &isolated))
+	return read_text(text, sizeof(text), CPU_FOLDER "/%s", options.sysfs, file) && parse_cpu_list(text, cpus);
+}
+
+static void measure(const cpu_set_t *present)
+{
+	static struct acfs_sorted_cpu cpus[CPU_SETSIZE];
+	const struct acfs_cpu_reader reader = {
+		.capacity	= read_capacity,
+		.limit_khz	= read_limit_khz,
+		.max_khz	= read_max_khz,
+		.highest_perf	= read_highest_perf,
+#ifdef __x86_64__
+		.cpuid		= options.is_mock ? NULL : read_cpuid,
+#endif
+	};
+	struct acfs_cpu_sort sort = { .reader = &reader, .cpus = cpus };
+	cpu_set_t isolated;
+
+	if (!read_cpu_list("isolated", &isolated))
 		CPU_ZERO(&isolated);
 	for (int cpu = 0; cpu < CPU_SETSIZE; cpu++) {
-		if (CPU_ISSET(cpu, &machine.online) && !CPU_ISSET(cpu, &isolated))
+		if (CPU_ISSET(cpu, present) && !CPU_ISSET(cpu, &isolated))
 			cpus[sort.nr_cpus++].cpu = cpu;
 	}
 	acfs_sort_cpus(&sort);
 	/* The command inherits this. */
-	if (!sched_getaffinity(0, sizeof(ours), &ours) && !CPU_EQUAL(&ours, &machine.online))
-		sched_setaffinity(0, sizeof(machine.online), &machine.online);
+	sched_setaffinity(0, sizeof(machine.whole), &machine.whole);
 
 	if (sort.nr_core_types < 2)
 		fail("this machine looks symmetric: nothing tells CPUs %s apart, so there is nothing to even out. "
 		     "If some are slower, list them with --cores, fastest first, as in --cores 4-7/0-3",
-		     format_cpu_list(&machine.online));
+		     format_cpu_list(present));
 	machine.source = sort.source;
 	machine.nr_core_types = sort.nr_core_types;
 	for (u32 i = 0; i < sort.nr_cpus; i++)
 		CPU_SET(cpus[i].cpu, &machine.cpus[cpus[i].rank < 0 ? sort.nr_core_types - 1 : cpus[i].rank]);
 }
 
-static void take_lists(char *lists)
+static void take_lists(char *lists, const cpu_set_t *present)
 {
 	cpu_set_t named, both, *cpus;
 	const char *list;
@@ -152,14 +157,14 @@ static void take_lists(char *lists)
 			fail("--cores: CPU %s is in two core types", format_cpu_list(&both));
 		CPU_OR(&named, &named, cpus);
 		for (int cpu = 0; cpu < CPU_SETSIZE; cpu++) {
-			if (CPU_ISSET(cpu, cpus) && !CPU_ISSET(cpu, &machine.online))
+			if (CPU_ISSET(cpu, cpus) && !CPU_ISSET(cpu, present))
 				fail("--cores: CPU %d is missing, offline or not allowed to this process, which has %s",
-				     cpu, format_cpu_list(&machine.online));
+				     cpu, format_cpu_list(present));
 		}
 	}
 	if (machine.nr_core_types < 2)
 		fail("--cores: give at least two core types, fastest first, as in 4-7/0-3");
-	CPU_XOR(&both, &named, &machine.online);
+	CPU_XOR(&both, &named, present);
 	if (CPU_COUNT(&both))
 		say("CPUs %s are not in --cores; time that Linux gives a thread there counts as the slowest type's",
 		    format_cpu_list(&both));
@@ -167,8 +172,6 @@ static void take_lists(char *lists)
 
 static void describe_cpus(void)
 {
-	bool differ = false;
-
 	for (int cpu = 0; cpu < CPU_SETSIZE; cpu++) {
 		machine.rank_of_cpu[cpu] = NO_RANK;
 		for (u32 rank = 0; rank < machine.nr_core_types; rank++) {
@@ -180,17 +183,15 @@ static void describe_cpus(void)
 			machine.rank_of_cpu[cpu] = rank;
 			machine.nr_cpus = cpu + 1;
 			machine.core_of_cpu[cpu] = cpu;
-			if (read_text(text, sizeof(text), CPU_FOLDER "/cpu%d/topology/thread_siblings_list", cpu))
-				machine.core_of_cpu[cpu] = atoi(text) % CPU_SETSIZE;
+			if (read_text(text, sizeof(text), CPU_FOLDER "/cpu%d/topology/thread_siblings_list",
+				      options.sysfs, cpu))
+				machine.core_of_cpu[cpu] = (u32)atoi(text) % CPU_SETSIZE;
 			capacity = read_capacity(cpu);
-			if (capacity > machine.capacities[rank] && capacity <= ACFS_MAX_CAPACITY)
+			if (capacity > machine.capacities[rank])
 				machine.capacities[rank] = capacity;
 		}
 	}
-	for (u32 rank = 1; rank < machine.nr_core_types; rank++)
-		differ |= machine.capacities[rank] != machine.capacities[0];
-	if (!differ)
-		memset(machine.capacities, 0, sizeof(machine.capacities));
+	acfs_settle_capacities(machine.capacities, machine.nr_core_types);
 }
 
 void machine_refresh(void)
@@ -199,14 +200,50 @@ void machine_refresh(void)
 		fail("this machine has more than %d CPUs, which is the limit", CPU_SETSIZE);
 }
 
+/*
+ * From Linux 6.2 on, a mask that is set is remembered as the user's wish, and
+ * keeps the task from CPUs that its cpuset gains later. So unless the user has
+ * narrowed ours, a whole mask is given back as every CPU that there could be.
+ */
+static void find_whole_mask(void)
+{
+	memset(&machine.whole, 0xff, sizeof(machine.whole));
+	sched_setaffinity(0, sizeof(machine.whole), &machine.whole);
+	machine_refresh();
+	if (CPU_EQUAL(&machine.online, &machine.at_start))
+		return;
+	machine.whole = machine.online = machine.at_start;
+	sched_setaffinity(0, sizeof(machine.whole), &machine.whole);
+}
+
+/* Another machine's CPUs can all be described, but a command runs only on those that are here too. */
+static void find_present(cpu_set_t *present)
+{
+	*present = machine.online;
+	if (!options.is_mock)
+		return;
+	if (!read_cpu_list("online", present))
+		fail("--sysfs %s: has no list of CPUs in devices/system/cpu/online; name a folder that is laid out like /sys",
+		     printable(options.sysfs));
+	if (!options.describes)
+		CPU_AND(present, present, &machine.online);
+	if (!CPU_COUNT(present))
+		fail("--sysfs %s: none of its CPUs is among this process's, which are %s",
+		     printable(options.sysfs), format_cpu_list(&machine.online));
+}
+
 void machine_detect(void)
 {
+	cpu_set_t present;
+
 	machine_refresh();
 	machine.at_start = machine.online;
+	find_whole_mask();
+	find_present(&present);
 	if (options.cores)
-		take_lists(options.cores);
+		take_lists(options.cores, &present);
 	else
-		measure();
+		measure(&present);
 	describe_cpus();
 }
 

@@ -1,52 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The guardian: starts the command and the steerer, passes on signals, and ends as the command did. */
+/* The guardian: starts the command and the steerer, and waits for both. */
 #include <fcntl.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
 #include "run.h"
 
-#define SIGNAL_PARENT_GONE	SIGRTMIN
-/* A signal that was sent to the whole job comes again from our parent, within this time. */
-#define ECHO_NS			SECOND
-/* With --parent, this stays open until both of our processes have ended, so that it can wait for both. */
-#define PARENT_FD		3
+/* With --parent, this stays open until all of our processes have ended, so that it can wait for them. */
+#define PARENT_FD	3
 
 _Static_assert(sizeof(long) == 8, "acfs-run needs a 64-bit machine");
-
-static sigset_t awaited, users_mask;
-static struct sigaction users_child_action;
-
-static void take_over_signals(void)
-{
-	const struct sigaction by_default = { .sa_handler = SIG_DFL };
-	sigset_t blocked;
-
-	sigemptyset(&awaited);
-	sigaddset(&awaited, SIGCHLD);
-	sigaddset(&awaited, SIGNAL_PARENT_GONE);
-	for (const int *signal = stop_signals; *signal; signal++)
-		sigaddset(&awaited, *signal);
-	/* A closed pipe or a file that has grown too large is then an error, and not our end. */
-	blocked = awaited;
-	sigaddset(&blocked, SIGPIPE);
-	sigaddset(&blocked, SIGXFSZ);
-	sigprocmask(SIG_BLOCK, &blocked, &users_mask);
-	sigaction(SIGCHLD, &by_default, &users_child_action);
-}
-
-/* As under nohup, or in a shell's background job. */
-static bool is_ignored(int signal)
-{
-	struct sigaction action;
-
-	return !sigaction(signal, NULL, &action) && action.sa_handler == SIG_IGN;
-}
-
-static int exit_code_of(int status)
-{
-	return WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
-}
 
 /*
  * A shell can leave us children that are not the command's, as for 2> >(tee).
@@ -56,7 +19,6 @@ static void leave_other_children(void)
 {
 	siginfo_t info;
 	pid_t child;
-	int status;
 
 	if (waitid(P_ALL, 0, &info, WEXITED | WNOHANG | WNOWAIT))
 		return;
@@ -66,22 +28,21 @@ static void leave_other_children(void)
 		fail("cannot start a process: %s", strerror(errno));
 	if (!child)
 		return;
-	while (waitpid(child, &status, WNOHANG) != child) {
-		if (sigwaitinfo(&awaited, &info) > 0 && info.si_signo != SIGCHLD)
-			kill(child, info.si_signo);
-	}
-	_exit(exit_code_of(status));
+	descriptors_let_go();
+	relay_to_guardian(child);
 }
 
 static pid_t start_command(void)
 {
 	const char *name = options.command[0];
 	int report[2], err = 0;
-	pid_t pid = pipe2(report, O_CLOEXEC) ? -1 : fork();
+	pid_t guardian = getpid(), pid = pipe2(report, O_CLOEXEC) ? -1 : fork();
 
 	if (!pid) {
-		sigaction(SIGCHLD, &users_child_action, NULL);
-		sigprocmask(SIG_SETMASK, &users_mask, NULL);
+		/* The one signal that cannot be passed on. */
+		if (!signal_at_end_of(guardian, SIGKILL))
+			_exit(EXIT_FAILURE);
+		signals_restore();
 		execvp(name, options.command);
 		err = errno;
 		_exit(write(report[1], &err, sizeof(err)) > 0 ? EXIT_BAD_INPUT : EXIT_FAILURE);
@@ -102,26 +63,6 @@ static pid_t start_command(void)
 	fail("%s: cannot be run: %s", printable(name), strerror(err));
 }
 
-/* The terminal signals the whole job, so the command has had such a signal already. */
-static void pass_on(const siginfo_t *info, pid_t command)
-{
-	static u64 heard_ns;
-	static int heard;
-	u64 now_ns = clock_ns(CLOCK_MONOTONIC);
-	bool from_terminal = info->si_code == SI_KERNEL;
-
-	if (!from_terminal && info->si_pid == options.parent) {
-		if (info->si_signo != heard || now_ns - heard_ns > ECHO_NS)
-			kill(command, info->si_signo);
-		return;
-	}
-	heard = info->si_signo;
-	heard_ns = now_ns;
-	/* A hang-up goes only to the leader of the session. */
-	if (!from_terminal || (heard == SIGHUP && getsid(0) == getpid()))
-		kill(command, heard);
-}
-
 static void after_steerer(int status)
 {
 	if (!status)
@@ -130,31 +71,36 @@ static void after_steerer(int status)
 	say("the steering process ended early; the command goes on under Linux, with its own affinity");
 }
 
-/* Returns the command's status, once the steerer has ended too. */
+/* Returns the command's status, once the steerer has ended too. Steering lasts as long as the command does. */
 static int watch(pid_t command, pid_t steerer)
 {
 	int status, command_status = 0;
 	siginfo_t info;
-	pid_t ended;
+	sigset_t all;
+	pid_t changed;
 
+	sigfillset(&all);
 	while (command || steerer) {
-		if (sigwaitinfo(&awaited, &info) < 0 || is_ignored(info.si_signo))
+		if (sigwaitinfo(&all, &info) < 0)
 			continue;
-		if (info.si_signo == SIGNAL_PARENT_GONE)
-			command = 0;
-		else if (info.si_signo != SIGCHLD && command)
-			pass_on(&info, command);
+		if (info.si_signo != SIGCHLD && command)
+			signal_pass_on(&info, command);
 
-		while ((ended = waitpid(-1, &status, WNOHANG)) > 0) {
-			if (ended == command) {
+		while ((changed = waitpid(-1, &status, WNOHANG | WUNTRACED)) > 0) {
+			if (WIFSTOPPED(status)) {
+				if (changed == command)
+					stop_as_command(WSTOPSIG(status));
+			} else if (changed == command) {
 				command_status = status;
 				command = 0;
-			} else if (ended == steerer) {
+			} else if (changed == steerer) {
 				after_steerer(status);
 				steerer = 0;
+			} else {
+				witness_note_end(changed);
 			}
 		}
-		if (steerer && (!command || info.si_signo != SIGCHLD))
+		if (steerer && !command)
 			kill(steerer, SIGTERM);
 	}
 	return command_status;
@@ -163,18 +109,24 @@ static int watch(pid_t command, pid_t steerer)
 int main(int argc, char **argv)
 {
 	pid_t command, steerer, guardian;
-	int code;
+	int status;
 
+	descriptors_fill_standard();
 	options_parse(argv);
+	environment_restore();
 	if (options.parent)
 		fcntl(PARENT_FD, F_SETFD, FD_CLOEXEC);
 	proc_check();
 	machine_detect();
-	take_over_signals();
+	if (options.describes)
+		describe();
+	signals_take_over();
+	if (options.parent && !signal_at_end_of(options.parent, SIGKILL))
+		return EXIT_FAILURE;
 	leave_other_children();
 
 	guardian = getpid();
-	if (options.parent && (prctl(PR_SET_PDEATHSIG, SIGNAL_PARENT_GONE) || getppid() != options.parent))
+	if (options.parent && !signal_at_end_of(options.parent, SIGKILL))
 		return EXIT_FAILURE;
 	if (prctl(PR_SET_CHILD_SUBREAPER, 1))
 		fail("cannot adopt the command's orphans: %s", strerror(errno));
@@ -183,6 +135,8 @@ int main(int argc, char **argv)
 	record_open();
 
 	command = start_command();
+	descriptors_let_go();
+	family_exclude(witness_start(command, argv));
 	steerer = fork();
 	if (!steerer)
 		steer(guardian, command);
@@ -190,6 +144,9 @@ int main(int argc, char **argv)
 		say("cannot start the steering process, so the command runs under Linux: %s", strerror(errno));
 		record_discard();
 	}
-	code = exit_code_of(watch(command, steerer > 0 ? steerer : 0));
-	return record_close() || code ? code : EXIT_BAD_INPUT;
+	status = watch(command, steerer > 0 ? steerer : 0);
+	witness_dismiss();
+	if (!record_close() && !status)
+		return EXIT_BAD_INPUT;
+	end_as_command(status);
 }

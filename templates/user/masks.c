@@ -25,6 +25,12 @@ struct loan {
 	cpu_set_t own;
 };
 
+/* A mask of ours that a task has replaced with another, and so may have saved. */
+struct saved_mask {
+	cpu_set_t lent;
+	cpu_set_t own;
+};
+
 static struct ledger {
 	u32 len;
 	u32 cursor;
@@ -66,11 +72,17 @@ static struct loan *open_loan(const struct task_id *id, const cpu_set_t *lent, c
 	return loan;
 }
 
-void mask_forget(struct mask *mask)
+static void mask_forget(struct mask *mask)
 {
 	if (mask->loan)
 		mask->loan->until_ns = clock_ns(CLOCK_BOOTTIME);
 	mask->loan = NULL;
+}
+
+void mask_free(struct mask *mask)
+{
+	mask_forget(mask);
+	free(mask->saved);
 }
 
 /* The kernel leaves offline CPUs out of the mask that it reports. */
@@ -158,15 +170,19 @@ static const struct loan *find_taken_over(const struct task_id *id, const cpu_se
 	return NULL;
 }
 
-/* The task's mask is @now, which is its own unless it came from the loan @source. */
-static void take_mask(struct mask *mask, const struct task_id *id, const cpu_set_t *now,
-		      const struct loan *source)
+static const cpu_set_t *own_of(const struct loan *loan)
 {
+	return loan ? &loan->own : NULL;
+}
+
+/* The task's mask is @now, which is its own unless it came from us, in place of @own. */
+static void take_mask(struct mask *mask, const struct task_id *id, const cpu_set_t *now, const cpu_set_t *own)
+{
+	mask->own = own ? *own : *now;
 	mask_forget(mask);
-	mask->own = source ? source->own : *now;
 	if (CPU_EQUAL(now, &machine.online))
-		CPU_OR(&mask->own, &mask->own, &machine.at_start);
-	if (source)
+		CPU_OR(&mask->own, &mask->own, &machine.whole);
+	if (own)
 		mask->loan = open_loan(id, now, &mask->own);
 	/* Its children may have inherited the mask already. */
 	if (mask->loan)
@@ -180,9 +196,25 @@ bool mask_adopt(struct mask *mask, const struct task_id *id, pid_t parent)
 
 	if (sched_getaffinity(id->tid, sizeof(now), &now))
 		return false;
-	take_mask(mask, id, &now, CPU_EQUAL(&now, &machine.online) ? NULL : find_inherited(id, parent, &now));
+	take_mask(mask, id, &now, CPU_EQUAL(&now, &machine.online) ? NULL : own_of(find_inherited(id, parent, &now)));
 	family_meet(id);
 	return true;
+}
+
+/* A program that saves its mask, changes it and restores it means to have its own again, not ours. */
+static void take_change(struct mask *mask, const struct task_id *id, const cpu_set_t *now)
+{
+	if (mask->saved && is_reported_as(&mask->saved->lent, now)) {
+		take_mask(mask, id, now, &mask->saved->own);
+		free(mask->saved);
+		mask->saved = NULL;
+		return;
+	}
+	if (mask->loan && !mask->saved) {
+		mask->saved = allocate(sizeof(*mask->saved));
+		*mask->saved = (struct saved_mask){ .lent = mask->loan->lent, .own = mask->own };
+	}
+	take_mask(mask, id, now, own_of(find_taken_over(id, now)));
 }
 
 /* A mask that is not the one that we set is the task's own. */
@@ -195,7 +227,7 @@ void mask_refresh(struct mask *mask, const struct task_id *id)
 	/* A CPU may have come or gone since the epoch began. */
 	machine_refresh();
 	if (!is_reported_as(present_cpus(mask), &now))
-		take_mask(mask, id, &now, find_taken_over(id, &now));
+		take_change(mask, id, &now);
 }
 
 int mask_give_back(struct mask *mask, const struct task_id *id)
@@ -215,6 +247,8 @@ int mask_narrow(struct mask *mask, const struct task_id *id, const cpu_set_t *li
 
 	mask_refresh(mask, id);
 	CPU_AND(&lent, &mask->own, limit);
+	if (!CPU_COUNT(&lent))
+		return EINVAL;
 	if (CPU_EQUAL(&lent, &mask->own))
 		return mask_give_back(mask, id);
 	if (mask->loan && CPU_EQUAL(&lent, &mask->loan->lent))
@@ -252,11 +286,12 @@ static void give_back_task(const struct task_id *id, const struct task_stat *sta
 				mask = (struct mask){ .own = loan->own, .loan = loan };
 		}
 		if (!mask.loan)
-			take_mask(&mask, id, &now, find_taken_over(id, &now));
+			take_mask(&mask, id, &now, own_of(find_taken_over(id, &now)));
 	}
 	if (!mask.loan || stat->state == 'Z')
 		return;
 	err = mask_give_back(&mask, id);
+	free(mask.saved);
 	nr_given_back += !err;
 	nr_refused += err && err != ESRCH;
 }

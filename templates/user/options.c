@@ -7,7 +7,7 @@
 
 #define MAX_EPOCH_MS	1000
 
-struct options options = { .epoch_ms = 20 };
+struct options options = { .epoch_ms = 20, .sysfs = "/sys" };
 
 static const char usage[] =
 	"Usage: acfs-run [OPTION]... -- COMMAND [ARGUMENT]...\n"
@@ -18,8 +18,13 @@ static const char usage[] =
 	"  --sf [NAME=]SF    the speedup factor of the program NAME, or of all (repeatable)\n"
 	"  --tag [NAME=]TAG  the tag, from 0 to 255, of the program NAME, or of all (repeatable)\n"
 	"  --epoch-ms MS     how often the policy decides (default: 20)\n"
-	"  --record FILE     save an .amptrace\n\n"
-	"The exit status is the command's, or 2 when it could not be started.\n";
+	"  --narrow-masks WHEN\n"
+	"                    auto: narrow a busy thread's affinity only to move it (default);\n"
+	"                    always: keep every held thread's narrowed\n"
+	"  --record FILE     save an .amptrace\n"
+	"  --sysfs DIR       read the CPUs and their PMUs from DIR in place of /sys\n"
+	"  --describe        print the core types, PMUs and parameters, and run nothing\n\n"
+	"It ends as the command does, or with status 2 when that could not be started.\n";
 
 static const char *policy_names(void)
 {
@@ -111,15 +116,29 @@ static void set_parameter(char *text)
 	     acfs_parameter_format(parameter, parameter->max, high));
 }
 
+static bool is_always(const char *text)
+{
+	if (strcmp(text, "auto") && strcmp(text, "always"))
+		fail("--narrow-masks %s: give auto or always", printable(text));
+	return !strcmp(text, "always");
+}
+
+const char *chosen_word(const char *name)
+{
+	const struct acfs_parameter *parameter = acfs_parameter_find(options.policy, name);
+
+	return parameter && parameter->kind == ACFS_PARAMETER_CHOICE ? parameter->words[*parameter->value] : "";
+}
+
 /*
- * The library judges a busy thread by its run time beside its rivals. Here the
- * rivals outside the command are unseen, so it goes by being runnable instead.
+ * The library judges a busy thread by its run time beside its rivals. Here it is
+ * not told of rivals outside the command, so it goes by being runnable instead.
  */
 static void hold_runnable_threads(void)
 {
 	const struct acfs_parameter *hold = acfs_parameter_find(options.policy, "holdThreads");
 
-	if (hold && hold->kind == ACFS_PARAMETER_CHOICE && !strcmp(hold->words[*hold->value], "sustained"))
+	if (!strcmp(chosen_word("holdThreads"), "sustained"))
 		acfs_parameter_parse(hold, "runnable", hold->value);
 }
 
@@ -133,6 +152,10 @@ void options_parse(char **argv)
 		{ "tag", required_argument, NULL, 't' },
 		{ "epoch-ms", required_argument, NULL, 'e' },
 		{ "record", required_argument, NULL, 'r' },
+		{ "narrow-masks", required_argument, NULL, 'm' },
+		{ "sysfs", required_argument, NULL, 'S' },
+		{ "describe", no_argument, NULL, 'd' },
+		{ "pieces-of-environment", required_argument, NULL, 'E' },
 		{ "parent", required_argument, NULL, 'P' },
 		{ "help", no_argument, NULL, 'h' },
 		{ }
@@ -171,6 +194,19 @@ void options_parse(char **argv)
 		case 'r':
 			options.record = optarg;
 			break;
+		case 'm':
+			options.always_narrows = is_always(optarg);
+			break;
+		case 'S':
+			options.sysfs = optarg;
+			options.is_mock = strcmp(optarg, "/sys");
+			break;
+		case 'd':
+			options.describes = true;
+			break;
+		case 'E':
+			options.environment_pieces = parse_whole("--pieces-of-environment", optarg, 1, INT_MAX);
+			break;
 		case 'P':
 			options.parent = parse_whole("--parent", optarg, 1, INT_MAX);
 			break;
@@ -182,7 +218,7 @@ void options_parse(char **argv)
 		}
 	}
 	options.command = argv + optind;
-	if (!*options.command)
+	if (!*options.command && !options.describes)
 		fail("name a command to run, as in: acfs-run -- make -j8");
 
 	acfs_parameters_reset(options.policy);

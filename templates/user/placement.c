@@ -1,64 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Carries out decisions. The policy picks a core type; all that is chosen here
- * is the CPU within it to start from. Only the command's own load is known.
+ * Carries out decisions, and keeps held threads where they were put. The policy
+ * picks a core type; all that is chosen here is the CPU within it to start from.
  */
 #include "run.h"
 
-/* A task that the policy does not manage takes a CPU once it has not slept for this many epochs. */
-#define HOG_EPOCHS	3
-
 u64 nr_moves;
-
-static struct load {
-	u32 runnable;
-	u32 on_core;	/* for the first thread of a physical core: runnable on all its threads */
-	bool hogged;
-} loads[CPU_SETSIZE];
 
 /* Tasks whose outcome the policy has yet to hear. */
 static struct array decided;
-
-static void count(const struct task *t, int change)
-{
-	if (!t->runnable || machine.rank_of_cpu[t->cpu] == NO_RANK)
-		return;
-	loads[t->cpu].runnable += change;
-	loads[machine.core_of_cpu[t->cpu]].on_core += change;
-}
-
-void placement_count_load(void)
-{
-	memset(loads, 0, machine.nr_cpus * sizeof(*loads));
-	for (size_t i = 0; i < active_tasks.len; i++) {
-		const struct task *t = active_tasks.items[i];
-
-		count(t, 1);
-		loads[t->cpu].hogged |= !t->thread && t->runnable_epochs >= HOG_EPOCHS;
-	}
-}
-
-/* Tells the policy how many cores of each type it can count on. */
-void input_cores(void)
-{
-	for (u32 rank = 0; rank < machine.nr_core_types; rank++) {
-		const struct acfs_core_type *known = &world->view.core_types[rank];
-		cpu_set_t physical;
-		u32 cores = 0;
-
-		CPU_ZERO(&physical);
-		for_each_cpu(cpu, &machine.cpus[rank]) {
-			if (!CPU_ISSET(cpu, &machine.online) || loads[cpu].hogged)
-				continue;
-			cores++;
-			CPU_SET(machine.core_of_cpu[cpu], &physical);
-		}
-		if (cores != known->cores)
-			input(ACFS_EVENT_CORES, 0, rank, cores);
-		if (world->gets[ACFS_INPUT_PHYSICAL_CORES] && CPU_COUNT(&physical) != known->physical_cores)
-			input(ACFS_EVENT_PHYSICAL_CORES, 0, rank, CPU_COUNT(&physical));
-	}
-}
+/* Tasks that have to be placed in this epoch, each on its t->bound_for. */
+static struct array movers;
 
 /* Outcomes wait for the next epoch, so that a snapshot cannot overtake an input. */
 void input_outcomes(void)
@@ -71,95 +23,159 @@ void input_outcomes(void)
 	decided.len = 0;
 }
 
-/* The least loaded CPU of a core type, then the least loaded core, then the CPU that @t is on. */
-static int pick_cpu(const struct task *t, int rank)
+static bool succeeds(struct task *t, int err)
 {
-	u64 best_score = ~0ULL;
-	int best = -1;
-
-	for_each_cpu(cpu, &machine.cpus[rank]) {
-		u64 score = (u64)loads[cpu].runnable << 32 | (u64)loads[cpu].hogged << 31 |
-			    loads[machine.core_of_cpu[cpu]].on_core << 1 | (cpu != t->cpu);
-
-		if (CPU_ISSET(cpu, &machine.online) && score < best_score) {
-			best_score = score;
-			best = cpu;
-		}
-	}
-	return best;
-}
-
-/* @t must already be discounted from the CPU that it is on. */
-static bool send_to(struct task *t, int rank)
-{
-	int err = EINVAL, cpu = pick_cpu(t, rank);
-	cpu_set_t only;
-
-	if (cpu >= 0 && task_alive(t)) {
-		/* Given a whole core type, the kernel would pick any CPU, busy or not. */
-		CPU_ZERO(&only);
-		CPU_SET(cpu, &only);
-		if (t->runnable && cpu != t->cpu)
-			mask_narrow(&t->mask, &t->id, &only);
-		err = mask_narrow(&t->mask, &t->id, &machine.cpus[rank]);
-	}
 	t->refuses |= err == EPERM;
-	if (!err)
-		t->cpu = cpu;
-	count(t, 1);
 	return !err;
 }
 
-static bool carry_out(struct task *t, const struct acfs_thread *thread)
+/* Leaves @t with the mask that it is to keep. */
+static bool settle_mask(struct task *t, int rank, u64 now_ns)
 {
-	int rank = thread->target_rank;
+	enum narrowing narrowing = rank == NO_RANK ? NOT_NARROWED : narrowing_of(t, now_ns);
 
-	if (!thread->target_held) {
-		count(t, 1);
-		if (task_alive(t))
-			t->refuses |= mask_give_back(&t->mask, &t->id) == EPERM;
-		t->held_on = NO_RANK;
-		return true;
-	}
-	if (rank != thread->core_type->rank)
-		counters_move(t);
-	if (!send_to(t, rank))
+	if (!narrowing)
+		return !t->mask.loan || succeeds(t, mask_give_back(&t->mask, &t->id));
+	if (!succeeds(t, mask_narrow(&t->mask, &t->id, &machine.cpus[rank])))
 		return false;
-	nr_moves += rank != thread->core_type->rank;
-	t->held_on = rank;
+	if (t->mask.loan && !t->habits.is_reported) {
+		remarks.nr_narrowed[narrowing]++;
+		t->habits.is_reported = true;
+	}
 	return true;
 }
 
-/*
- * Narrows a thread that entered as held, or whose user has set its mask again.
- * Linux also gives up balancing for a while when threads are pinned, and may
- * then leave a CPU idle beside a shared one of the same type.
- */
-static void keep_in_place(struct task *t)
+/* Given a whole core type, the kernel would pick any CPU, busy or not. @t must be discounted. */
+static bool send_to(struct task *t, int rank)
 {
-	bool crowded;
-	int cpu;
+	int cpu = load_pick_cpu(t, rank);
+	bool is_there = cpu == t->cpu;
+	cpu_set_t only;
 
-	if (t->held_on == NO_RANK || t->refuses || (!t->runnable && t->watch_epochs <= MIN_WATCH_EPOCHS))
-		return;
-	count(t, -1);
-	cpu = t->runnable && loads[t->cpu].runnable ? pick_cpu(t, t->held_on) : -1;
-	crowded = cpu >= 0 && !loads[cpu].runnable;
-	if (crowded || !mask_is_narrowed_to(&t->mask, &machine.cpus[t->held_on]))
-		send_to(t, t->held_on);
-	else
-		count(t, 1);
+	if (cpu >= 0 && !is_there) {
+		CPU_ZERO(&only);
+		CPU_SET(cpu, &only);
+		is_there = succeeds(t, mask_narrow(&t->mask, &t->id, &only));
+	}
+	if (is_there)
+		t->cpu = cpu;
+	load_count(t, 1);
+	return is_there;
 }
 
-void apply_decisions(void)
+static bool must_travel(const struct task *t)
 {
-	/* Discount all who leave first: then each of a swap takes the other's CPU. */
-	acfs_world_for_each_move(thread, world)
-		count(thread->owner, -1);
-	acfs_world_for_each_move(thread, world) {
-		if (carry_out(thread->owner, thread))
-			array_add(&decided, thread->owner);
+	return t->runnable && machine.rank_of_cpu[t->cpu] != t->bound_for;
+}
+
+/* All who leave are discounted first: then each of a swap takes the other's CPU. */
+static void add_mover(struct task *t, int rank)
+{
+	t->bound_for = rank;
+	if (must_travel(t))
+		load_count(t, -1);
+	array_add(&movers, t);
+}
+
+static void take_decision(const struct acfs_thread *thread, u64 now_ns)
+{
+	struct task *t = thread->owner;
+
+	if (!thread->target_held) {
+		if (task_alive(t))
+			settle_mask(t, NO_RANK, now_ns);
+		t->held_on = NO_RANK;
+		array_add(&decided, t);
+	} else if (task_alive(t)) {
+		if (thread->target_rank != thread->core_type->rank)
+			counters_move(t);
+		narrowing_restart(t);
+		t->is_decided = true;
+		add_mover(t, thread->target_rank);
 	}
+}
+
+static bool has_wrong_mask(const struct task *t, u64 now_ns)
+{
+	enum narrowing narrowing = narrowing_of(t, now_ns);
+
+	if (!narrowing)
+		return t->mask.loan;
+	/* A light sleeper that merely entered as held is left alone until it has work. */
+	if (!options.policy->releases && !t->runnable && t->watch_epochs <= MIN_WATCH_EPOCHS)
+		return false;
+	return !mask_is_narrowed_to(&t->mask, &machine.cpus[t->held_on]);
+}
+
+static void review(struct task *t, u64 now_ns)
+{
+	if (t->held_on == NO_RANK || t->refuses || t->bound_for != NO_RANK)
+		return;
+	narrowing_observe(t, now_ns);
+	if ((t->runnable && machine.rank_of_cpu[t->cpu] != t->held_on) || has_wrong_mask(t, now_ns))
+		add_mover(t, t->held_on);
+}
+
+static void arrive(struct task *t, u64 now_ns)
+{
+	bool has_arrived = !must_travel(t) && settle_mask(t, t->bound_for, now_ns);
+
+	if (!has_arrived) {
+		settle_mask(t, t->held_on, now_ns);
+	} else if (t->is_decided) {
+		nr_moves += t->bound_for != t->thread->core_type->rank;
+		t->held_on = t->bound_for;
+		array_add(&decided, t);
+	}
+}
+
+/*
+ * No mask is given back before all have moved, or Linux would fill the CPU that
+ * one has left with another that is in passing. The fastest type is filled first,
+ * since Linux is quickest to refill that.
+ */
+static void move_all(u64 now_ns)
+{
+	for (u32 rank = 0; movers.len && rank < machine.nr_core_types; rank++) {
+		for (size_t i = 0; i < movers.len; i++) {
+			struct task *t = movers.items[i];
+
+			if (t->bound_for == rank && must_travel(t))
+				send_to(t, rank);
+		}
+	}
+	for (size_t i = 0; i < movers.len; i++)
+		arrive(movers.items[i], now_ns);
+	/* This is slow, and so it waits until the masks are whole. */
+	while (movers.len) {
+		struct task *t = movers.items[--movers.len];
+
+		counters_placed(t);
+		t->bound_for = NO_RANK;
+		t->is_decided = false;
+	}
+}
+
+/*
+ * Linux gives up balancing for a while when threads are pinned, and may then
+ * leave a CPU idle beside a shared one of the same type.
+ */
+static void spread(struct task *t, u64 now_ns)
+{
+	if (t->held_on != rank_of(t->cpu) || t->refuses || !load_is_crowded(t))
+		return;
+	load_count(t, -1);
+	send_to(t, t->held_on);
+	settle_mask(t, t->held_on, now_ns);
+}
+
+void apply_decisions(u64 now_ns)
+{
+	acfs_world_for_each_move(thread, world)
+		take_decision(thread, now_ns);
 	for (size_t i = 0; i < active_tasks.len; i++)
-		keep_in_place(active_tasks.items[i]);
+		review(active_tasks.items[i], now_ns);
+	move_all(now_ns);
+	for (size_t i = 0; i < active_tasks.len; i++)
+		spread(active_tasks.items[i], now_ns);
 }

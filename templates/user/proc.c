@@ -2,6 +2,7 @@
 /* What /proc says of a task. Files stay open, since opening costs more than reading. */
 #include <fcntl.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
 
 #include "run.h"
 
@@ -16,6 +17,8 @@ enum {
 	STAT_MAJOR_FAULTS,
 	STAT_USER_TICKS = 14,
 	STAT_SYSTEM_TICKS,
+	STAT_CHILD_USER_TICKS,
+	STAT_CHILD_SYSTEM_TICKS,
 	STAT_NICE = 19,
 	STAT_STARTED = 22,
 	STAT_CPU = 39,
@@ -24,6 +27,8 @@ enum {
 
 bool proc_has_schedstat;
 u64 proc_tick_ns;
+u32 proc_nr_running;
+static bool has_clamps;
 static rlim_t file_limit;
 /* A status file lists every group of its task before the lines that we want. */
 static char text[1 << 16];
@@ -36,6 +41,7 @@ void proc_check(void)
 	/* It is all zeros while the kernel does not gather it. */
 	proc_has_schedstat = read_text(text, sizeof(text), "/proc/self/schedstat") &&
 			     strcmp(text, "0 0 0\n");
+	has_clamps = !access("/proc/sys/kernel/sched_util_clamp_max", F_OK);
 }
 
 void proc_raise_file_limit(void)
@@ -124,6 +130,7 @@ bool proc_stat(const struct task_id *id, struct task_files *files, struct task_s
 	stat->faults = fields[STAT_MINOR_FAULTS] + fields[STAT_MAJOR_FAULTS];
 	stat->child_faults = fields[STAT_CHILD_FAULTS];
 	stat->cpu_ns = (fields[STAT_USER_TICKS] + fields[STAT_SYSTEM_TICKS]) * proc_tick_ns;
+	stat->child_cpu_ns = (fields[STAT_CHILD_USER_TICKS] + fields[STAT_CHILD_SYSTEM_TICKS]) * proc_tick_ns;
 	stat->started_ns = fields[STAT_STARTED] * proc_tick_ns;
 	stat->nice = fields[STAT_NICE];
 	stat->cpu = (u64)fields[STAT_CPU] % CPU_SETSIZE;
@@ -175,17 +182,44 @@ bool proc_tgid(pid_t tid, pid_t *tgid)
 	return true;
 }
 
+static bool find_clamp(const char *label, u32 *value)
+{
+	const char *line = strstr(text, label), *colon = line ? strchr(line, ':') : NULL;
+
+	if (colon)
+		*value = atoi(colon + 1);
+	return colon;
+}
+
+/* Only the first way takes in the task's cgroup, and it needs CONFIG_SCHED_DEBUG. */
+void proc_clamps(const struct task_id *id, struct clamps *clamps)
+{
+	/* The end of struct sched_attr, which some C libraries declare and some do not. */
+	struct {
+		u64 earlier_fields[6];
+		struct clamps clamps;
+	} attr = { };
+
+	if (!has_clamps)
+		return;
+	if (read_text(text, sizeof(text), "/proc/%d/task/%d/sched", id->tgid, id->tid) &&
+	    find_clamp("\neffective uclamp.min", &clamps->min) && find_clamp("\neffective uclamp.max", &clamps->max))
+		return;
+	if (!syscall(SYS_sched_getattr, id->tid, &attr, sizeof(attr), 0))
+		*clamps = attr.clamps;
+}
+
 /* The id that the kernel gave out last, or 0 when it does not say. */
 pid_t proc_last_pid(void)
 {
 	static int fd = -1;
-	const char *last;
+	pid_t last = 0;
 	ssize_t len;
 
 	if (fd < 0)
 		fd = open("/proc/loadavg", O_RDONLY | O_CLOEXEC);
 	len = pread(fd, text, 256, 0);
 	text[len > 0 ? len : 0] = '\0';
-	last = strrchr(text, ' ');
-	return last ? atoi(last) : 0;
+	sscanf(text, "%*s %*s %*s %u/%*u %d", &proc_nr_running, &last);
+	return last;
 }

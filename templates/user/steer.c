@@ -4,15 +4,18 @@
 
 #include "run.h"
 
-const int stop_signals[] = { SIGINT, SIGTERM, SIGHUP, SIGQUIT, 0 };
+/* With more active tasks than this, epochs grow longer, so that polling takes a bounded part of a CPU. */
+#define POLLS_PER_EPOCH		128
+#define MORE_POLLS_PER_CPU	4
+
+static const int stop_signals[] = { SIGTERM, SIGINT, SIGHUP, SIGQUIT, 0 };
 
 /* False when a signal has come. It sleeps a whole epoch after each one, as the kernel's worker does. */
 static bool wait_for_epoch(const sigset_t *signals)
 {
-	const struct timespec epoch = {
-		.tv_sec = options.epoch_ms / 1000,
-		.tv_nsec = options.epoch_ms % 1000 * MS,
-	};
+	u64 polls = POLLS_PER_EPOCH + MORE_POLLS_PER_CPU * CPU_COUNT(&machine.online);
+	u64 epoch_ns = options.epoch_ms * MS * (active_tasks.len > polls ? active_tasks.len : polls) / polls;
+	const struct timespec epoch = { .tv_sec = epoch_ns / SECOND, .tv_nsec = epoch_ns % SECOND };
 
 	return sigtimedwait(signals, NULL, &epoch) < 0;
 }
@@ -21,12 +24,15 @@ static void run_epoch(u64 now_ns, u64 elapsed_ns)
 {
 	machine_refresh();
 	input_outcomes();
-	tasks_poll(now_ns);
-	placement_count_load();
+	tasks_poll(now_ns, elapsed_ns);
+	load_survey(now_ns, elapsed_ns);
 	input_cores();
 	input(ACFS_EVENT_EPOCH, 0, 0, elapsed_ns);
 	record_epoch(now_ns);
-	apply_decisions();
+	apply_decisions(now_ns);
+	for (size_t i = 0; i < active_tasks.len; i++)
+		account_follow_job(active_tasks.items[i]);
+	accounts_end_epoch(elapsed_ns);
 }
 
 void steer(pid_t guardian, pid_t command)
@@ -34,19 +40,23 @@ void steer(pid_t guardian, pid_t command)
 	u64 now_ns, last_ns, began_ns = clock_ns(CLOCK_MONOTONIC);
 	sigset_t signals;
 
-	/* They are blocked, as in the guardian. */
-	sigemptyset(&signals);
-	for (const int *signal = stop_signals; *signal; signal++)
-		sigaddset(&signals, *signal);
 	/* In a session of its own, it outlives a SIGKILL that is sent to the whole job. */
 	setsid();
 	prctl(PR_SET_NAME, "acfs-steer");
-	prctl(PR_SET_PDEATHSIG, SIGTERM);
-	if (getppid() != guardian)
+	/* They are blocked, as in the guardian. Only SIGTERM can have come from that, and not from the terminal. */
+	sigemptyset(&signals);
+	for (const int *signal = stop_signals; *signal; signal++) {
+		sigaddset(&signals, *signal);
+		if (*signal != SIGTERM)
+			signal_take(*signal, NULL);
+	}
+	if (!signal_at_end_of(guardian, SIGTERM))
 		raise(SIGTERM);
 
 	tasks_start(command);
 	counters_start();
+	narrowing_start();
+	accounts_start();
 	inputs_start();
 	record_start(began_ns);
 	for (last_ns = began_ns; !world->view.fault && wait_for_epoch(&signals); last_ns = now_ns) {

@@ -1,104 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What is printed at the end: each process's time on each core type, and its slowdown. */
-#include "run.h"
+/* What is printed at the end: each application's time on each core type, and its slowdown. */
+#include "accounts.h"
 
-#define MAX_ROWS		20
-#define MIN_ROW_NS		(50 * MS)
-/* Sampled on both the fastest and the slowest type, before the ratio counts as measured. */
+/* Sampled on both the fastest and the slowest type, before the ratio is believed. */
 #define MIN_SAMPLED_NS		(100 * MS)
 #define ASSUMED_SF		2.5
+/* Other work is mentioned once it has taken this part of a CPU. */
+#define NOTABLE_CPUS		0.1
 
-struct program {
-	pid_t pid;
-	char name[NAME_SIZE];
-	u32 nr_tasks;
-	u32 static_sf;
-	u64 sum_ns;
-	u64 waited_ns;
-	u64 ran_ns[ACFS_MAX_CORE_TYPES];
-	u64 instructions[ACFS_MAX_CORE_TYPES];
-	u64 sampled_ns[ACFS_MAX_CORE_TYPES];
-	size_t index;	/* in running, while it has tasks */
-};
+struct remarks remarks;
 
-static struct array running;
-/* Those that ran longest, longest first. The rest are only added up. */
-static struct program rows[MAX_ROWS], others;
-static u32 nr_others;
-
-struct program *program_join(const struct task_id *id, struct program *of_sibling)
-{
-	struct program *program = of_sibling;
-
-	for (size_t i = 0; !program && id->tid != id->tgid && i < running.len; i++) {
-		if (((struct program *)running.items[i])->pid == id->tgid)
-			program = running.items[i];
-	}
-	if (!program) {
-		program = allocate(sizeof(*program));
-		*program = (struct program){ .pid = id->tgid, .index = running.len };
-		array_add(&running, program);
-	}
-	program->nr_tasks++;
-	return program;
-}
-
-static void rank_program(struct program program)
-{
-	for (int row = 0; row < MAX_ROWS && program.sum_ns >= MIN_ROW_NS; row++) {
-		if (program.sum_ns > rows[row].sum_ns)
-			swap(program, rows[row]);
-	}
-	if (!program.pid)
-		return;
-	nr_others++;
-	others.sum_ns += program.sum_ns;
-	others.waited_ns += program.waited_ns;
-	for (u32 rank = 0; rank < machine.nr_core_types; rank++)
-		others.ran_ns[rank] += program.ran_ns[rank];
-}
-
-void program_leave(struct program *program)
-{
-	if (--program->nr_tasks)
-		return;
-	rank_program(*program);
-	((struct program *)running.items[running.len - 1])->index = program->index;
-	array_remove(&running, program->index);
-	free(program);
-}
-
-void program_add_activity(const struct task *t, const struct activity *activity)
-{
-	struct program *program = t->program;
-
-	if (activity->renamed && (t->id.tid == program->pid || !*program->name)) {
-		memcpy(program->name, t->stat.name, NAME_SIZE);
-		program->static_sf = t->static_sf;
-	}
-	program->sum_ns += activity->sum_ns;
-	program->waited_ns += activity->waited_ns;
-	for (u32 rank = 0; rank < machine.nr_core_types; rank++)
-		program->ran_ns[rank] += activity->ran_ns[rank];
-}
-
-void program_add_sample(struct program *program, int rank, u64 instructions, u64 ran_ns)
-{
-	program->instructions[rank] += instructions;
-	program->sampled_ns[rank] += instructions ? ran_ns : 0;
-}
-
-static double speedup_factor(const struct program *program, const char **basis)
+static double speedup_factor(const struct account *program, const char **basis)
 {
 	const struct acfs_parameter *average = acfs_parameter_find(options.policy, "averageSf");
 	u32 slowest = machine.nr_core_types - 1;
 
-	if (program->static_sf) {
+	if (program->given_ns > program->sum_ns / 2) {
 		*basis = "given";
-		return program->static_sf / 1000.0;
+		return program->given_sf_ns / program->given_ns / 1000;
 	}
 	if (program->sampled_ns[0] >= MIN_SAMPLED_NS && program->sampled_ns[slowest] >= MIN_SAMPLED_NS) {
-		*basis = "measured";
+		*basis = "sampled";
 		return (double)program->instructions[0] / program->sampled_ns[0] *
 		       program->sampled_ns[slowest] / program->instructions[slowest];
 	}
@@ -110,14 +32,48 @@ static double speedup_factor(const struct program *program, const char **basis)
 	return average && average->kind == ACFS_PARAMETER_DECIMAL ? *average->value / 1000.0 : ASSUMED_SF;
 }
 
-/* Against a big core for each thread. Middle core types lie on a straight line, as in the policies. */
-static double slowdown(const struct program *program, double sf)
+/* In big cores. Middle core types lie on a straight line, as in the policies. */
+static double speed_on(u32 rank, double sf)
 {
-	double alone_ns = 0;
+	return 1 / (1 + (sf - 1) * rank / (machine.nr_core_types - 1));
+}
 
-	for (u32 rank = 0; rank < machine.nr_core_types; rank++)
-		alone_ns += program->ran_ns[rank] / (1 + (sf - 1) * rank / (machine.nr_core_types - 1));
-	return (program->sum_ns + program->waited_ns) / alone_ns;
+/* With the machine to itself: a CPU for each thread, fastest first. */
+static double speed_alone(double threads, double sf)
+{
+	double speed = 0;
+
+	for (u32 rank = 0; rank < machine.nr_core_types; rank++) {
+		double cpus = CPU_COUNT(&machine.cpus[rank]), taken = threads < cpus ? threads : cpus;
+
+		speed += taken * speed_on(rank, sf);
+		threads -= taken;
+	}
+	return speed;
+}
+
+/* The time in which it had work to do, over the time that this work would have taken it alone. */
+static double slowdown(struct account *program, double sf)
+{
+	double wall_ns = 0, alone_ns = 0;
+
+	for (int index = 0; index < NR_BANDS; index++) {
+		const struct band *band = band_of(program, AS_APPLICATION, index);
+		double work_ns = 0;
+
+		if (!band->wall_ns)
+			continue;
+		for (u32 rank = 0; rank < machine.nr_core_types; rank++)
+			work_ns += band->ran_ns[rank] * speed_on(rank, sf);
+		wall_ns += band->wall_ns;
+		alone_ns += work_ns / speed_alone((double)band->thread_ns / band->wall_ns, sf);
+	}
+	return wall_ns / alone_ns;
+}
+
+static const char *plural(u64 count)
+{
+	return count == 1 ? "" : "s";
 }
 
 static const char *type_name(u32 rank)
@@ -130,7 +86,7 @@ static const char *type_name(u32 rank)
 	return name;
 }
 
-static void print_times(FILE *out, const char *label, const struct program *program)
+static void print_times(FILE *out, const char *label, const struct account *program)
 {
 	fprintf(out, "%-25s", printable(label));
 	for (u32 rank = 0; rank < machine.nr_core_types; rank++)
@@ -150,18 +106,48 @@ static void print_table(FILE *out)
 		fprintf(out, " %11s", label);
 	}
 	fprintf(out, "%s  %-15s %s\n", proc_has_schedstat ? "      waited" : "", "speedup factor", "estimated slowdown");
-	for (const struct program *row = rows; row < rows + MAX_ROWS && row->pid; row++) {
+	for (int i = 0; i < MAX_ROWS && totals.rows[i]; i++) {
+		struct account *row = totals.rows[i];
 		double sf = speedup_factor(row, &basis);
 
 		snprintf(label, sizeof(label), "%s[%d]", row->name, row->pid);
 		print_times(out, label, row);
 		fprintf(out, "  %5.2f %-9s %.2f\n", sf, basis, slowdown(row, sf));
 	}
-	if (nr_others) {
-		snprintf(label, sizeof(label), "%u other%s", nr_others, nr_others == 1 ? "" : "s");
-		print_times(out, label, &others);
+	if (totals.nr_others) {
+		snprintf(label, sizeof(label), "%llu other%s", totals.nr_others, plural(totals.nr_others));
+		print_times(out, label, &totals.others);
 		fputc('\n', out);
 	}
+	for (int i = 0; i < MAX_ROWS && totals.rows[i]; i++) {
+		const struct account *row = totals.rows[i];
+
+		if (row->nr_steps)
+			fprintf(out, "The row of %s[%d] is a job: it includes %llu short-lived descendant%s.\n",
+				printable(row->name), row->pid, row->nr_steps, plural(row->nr_steps));
+	}
+}
+
+static void print_narrowed(FILE *out, enum narrowing narrowing, const char *why)
+{
+	u64 count = remarks.nr_narrowed[narrowing];
+
+	if (count)
+		fprintf(out, "%llu held thread%s kept a narrowed affinity (%s), and may have counted too few CPUs.\n",
+			count, plural(count), why);
+}
+
+static void print_remarks(FILE *out, u64 elapsed_ns)
+{
+	print_narrowed(out, NARROWED_ALWAYS, remarks.reason_for_all);
+	print_narrowed(out, NARROWED_SLEEPER, "asleep while held");
+	print_narrowed(out, NARROWED_STRAY, "Linux kept taking them away");
+	if (remarks.nr_left_alone)
+		fprintf(out, "Linux alone placed %llu busy thread%s: pinned to part of a core type, real-time or another user's.\n",
+			remarks.nr_left_alone, plural(remarks.nr_left_alone));
+	if (remarks.others_ns > NOTABLE_CPUS * elapsed_ns)
+		fprintf(out, "Other work was busy on %.1f of the CPUs, on average; the slowdowns include its effect.\n",
+			(double)remarks.others_ns / elapsed_ns);
 }
 
 static void warn_of_unused(const char *option, const struct array *rules)
@@ -182,18 +168,18 @@ void summary_print(u64 elapsed_ns)
 
 	if (!out)
 		return;
-	for (size_t i = 0; i < running.len; i++)
-		rank_program(*(struct program *)running.items[i]);
+	accounts_wind_up();
 
 	fprintf(out, "acfs: %s made %llu move%s in %.2f s, on", options.policy->name, nr_moves,
-		nr_moves == 1 ? "" : "s", elapsed_ns / 1e9);
+		plural(nr_moves), elapsed_ns / 1e9);
 	for (u32 rank = 0; rank < machine.nr_core_types; rank++)
 		fprintf(out, "%s %s %s", rank ? "," : "", type_name(rank), format_cpu_list(&machine.cpus[rank]));
 	fprintf(out, " (%s)\n", machine.source);
-	if (rows[0].pid || others.sum_ns >= MIN_ROW_NS)
+	if (totals.rows[0] || totals.others.sum_ns >= MIN_ROW_NS)
 		print_table(out);
 	else
 		fprintf(out, "No program ran for long enough to be listed.\n");
+	print_remarks(out, elapsed_ns);
 	fclose(out);
 	fputs(text, stderr);
 	free(text);

@@ -3,89 +3,36 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { findPolicy } from "../../../generator/policy-source.js";
-import { buildRunner } from "../../../host/run-build.js";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { memorySource } from "../../../io/byte-source.js";
-import { packagePath } from "../../../io/locations.js";
 import { replayTrace } from "../../../replay/cross-check/replay.js";
-import { loadPolicy } from "../../../replay/engine/load/load.js";
-import { readAmptrace } from "../../../replay/trace/reader.js";
 import { EventKind } from "../../../replay/trace/records.js";
 import { scratch } from "../../support/cli.js";
+import { ACFS, ALL_SMALL, HAS_TWO_CPUS, PATIENT, readRun, runnerOf, startJob, WHOLE } from "./jobs.js";
 import { buildSubject, maskOf, parentOf, steererOf } from "./support.js";
 
-const ALL_SMALL = packagePath("test/host/run/all-small.ts");
-const ACFS = packagePath("dist/acfs.js");
-const WHOLE = process.platform === "linux" ? maskOf("self") : "";
-const PATIENT = { timeout: 100_000, interval: 20 };
-
-describe.skipIf(!/^0-/.test(WHOLE))("on CPUs 0 and 1 of this machine", () => {
+describe.skipIf(!HAS_TWO_CPUS)("on CPUs 0 and 1 of this machine", () => {
   let subject: ReturnType<typeof buildSubject>;
-  let policy: Awaited<ReturnType<typeof loadPolicy>>;
+  let policy: Awaited<ReturnType<typeof runnerOf>>["policy"];
   let runner: string;
   beforeAll(async () => {
     subject = buildSubject();
-    policy = await loadPolicy(ALL_SMALL);
-    runner = await buildRunner(await findPolicy(ALL_SMALL), policy.sourceHash);
+    ({ policy, runner } = await runnerOf(ALL_SMALL));
   });
   afterAll(() => subject.remove());
 
-  /** Starts a job of its own, in which `$S` is the subject. The script's `read` returns on `finish`. */
-  function start(program: string[], script: string, options: string[] = []) {
-    const args = [...program.slice(1), "--cores", "0/1", ...options, "--", "sh", "-c", script];
-    const child = spawn(program[0], args, { detached: true, env: { ...process.env, S: subject.path } });
-    const output = { stdout: "", stderr: "" };
-    for (const name of ["stdout", "stderr"]) child[name].on("data", (text) => (output[name] += text));
-    const told = () => output.stdout.split("\n").slice(0, -1).map(Number);
-    const exited = once(child, "exit").then(([code, signal]) => code ?? signal);
-    onTestFinished(() => {
-      child.stdin.destroy();
-      for (const id of told()) {
-        try {
-          if (readFileSync(`/proc/${id}/comm`, "utf8") === "subject\n") process.kill(id, "SIGKILL");
-        } catch {}
-      }
-    });
-    return {
-      pid: child.pid,
-      output,
-      exited,
-      async ids(count: number) {
-        await expect.poll(() => told().length, PATIENT).toBe(count);
-        return told();
-      },
-      finish() {
-        child.stdin.end("\n");
-        return exited;
-      },
-    };
-  }
-
+  const start = (program: string[], script: string, options?: string[]) =>
+    startJob(subject.path, program, script, options);
   const direct = (script: string, options?: string[]) => start([runner], script, options);
   const throughCli = (script: string, options?: string[]) => start([process.execPath, ACFS, "run"], script, options);
 
-  async function traceAt(path: string) {
-    const source = () => memorySource(readFileSync(path));
-    const read = { inputs: [], ended: false, events: [] };
-    await readAmptrace(source(), {
-      policy: ({ inputs }) => void read.inputs.push(...inputs),
-      batch({ length, kinds, threads, values }) {
-        for (let at = 0; at < length; at++) read.events.push({ kind: kinds[at], id: threads[at], value: values[at] });
-      },
-      end: () => (read.ended = true),
-      damage: () => expect.unreachable(),
-    });
-    const values = (id: number, kind: EventKind) =>
-      read.events.filter((event) => event.id === id && event.kind === kind).map(({ value }) => value);
-    return { ...read, values, replayed: await replayTrace(source(), { policies: [policy] }) };
-  }
+  const traceAt = (path: string) => readRun(path, policy);
 
   test("two busy children take turns on CPU 0, and the output, exit status and trace are as promised", async () => {
     // The first run builds the runner, which can take long on a loaded machine.
     await execa(process.execPath, [ACFS, "run", "--cores", "0/1", "true"]);
     const record = join(scratch(), "new", "run.amptrace");
-    const options = ["--set", "swapPeriodMs=50", "--sf", "subject=3", "--record", record];
+    const options = ["--set", "swapPeriodMs=50", "--sf", "subject=3", "--narrow-masks", "always", "--record", record];
     const run = throughCli("$S spin & $S spin & read line; exit 7", options);
     const ids = await run.ids(2);
     for (const turn of ["0 1", "1 0", "0 1"]) await expect.poll(() => ids.map(maskOf).join(" "), PATIENT).toBe(turn);
@@ -99,8 +46,7 @@ describe.skipIf(!/^0-/.test(WHOLE))("on CPUs 0 and 1 of this machine", () => {
     expect(readdirSync(join(record, ".."))).toEqual(["run.amptrace"]);
   });
 
-  const EXITS = { SIGINT: 130, SIGTERM: 143, SIGKILL: "SIGKILL" };
-  describe.each(Object.keys(EXITS))("after %s", (signal) => {
+  describe.each(["SIGINT", "SIGTERM", "SIGKILL"])("after %s", (signal) => {
     test.each(["acfs", "the guardian", "the steerer", "the whole job"])(
       "to %s, survivors have their masks",
       async (whom) => {
@@ -115,20 +61,18 @@ describe.skipIf(!/^0-/.test(WHOLE))("on CPUs 0 and 1 of this machine", () => {
           signal,
         );
         await expect.poll(() => ids.map(maskOf), PATIENT).toEqual([WHOLE, WHOLE]);
-        expect(await (whom === "the steerer" ? run.finish() : run.exited)).toBe(
-          whom === "the steerer" ? 7 : EXITS[signal],
-        );
+        expect(await (whom === "the steerer" ? run.finish() : run.exited)).toBe(whom === "the steerer" ? 7 : signal);
         await expect.poll(() => readdirSync(join(record, "..")), PATIENT).toEqual(["run.amptrace"]);
         expect((await traceAt(record)).ended).toBe(whom !== "the steerer" || signal !== "SIGKILL");
       },
     );
   });
 
-  test("a command that ignores the signal goes on with its own mask, and its exit status is passed on", async () => {
-    const run = direct("trap '' TERM; $S settle & read line; exit 7");
-    const [id] = await run.ids(1);
-    process.kill(run.pid, "SIGTERM");
-    await expect.poll(() => maskOf(id), PATIENT).toBe(WHOLE);
+  test("a command that survives a signal is still steered, and its exit status is passed on", async () => {
+    const run = direct("trap '$S settle &' INT; $S settle & while :; do read line && exit 7; done");
+    await run.ids(1);
+    process.kill(-run.pid, "SIGINT");
+    expect((await run.ids(2)).map(maskOf)).toEqual(["1", "1"]);
     expect(await run.finish()).toBe(7);
   });
 
@@ -159,6 +103,14 @@ describe.skipIf(!/^0-/.test(WHOLE))("on CPUs 0 and 1 of this machine", () => {
     expect(ids.map(maskOf)).toEqual(["0", "0"]);
     await run.finish();
     expect(ids.map(maskOf)).toEqual(["0", "0"]);
+  });
+
+  test("a task that saves our mask, sets its own and restores ours has its whole mask in the end", async () => {
+    const run = direct("$S restore & read line");
+    const [id] = await run.ids(1);
+    await run.finish();
+    expect(maskOf(id)).toBe(WHOLE);
+    await expect.poll(() => run.output.stderr, PATIENT).toMatch(/kept a narrowed affinity \(the policy never releases/);
   });
 
   test("a child that the shell left to the runner is not the command's, nor is its orphan", async () => {
@@ -215,6 +167,8 @@ describe.skipIf(!/^0-/.test(WHOLE))("on CPUs 0 and 1 of this machine", () => {
     [["--cores", "0-1/1", "true"], {}, "CPU 1 is in two core types"],
     [["--cores", "0/1023", "true"], {}, "CPU 1023 is missing"],
     [["--cores", "0-1", "true"], {}, "at least two core types"],
+    [["--narrow-masks", "never", "true"], {}, "auto, always"],
+    [["--sysfs", "/nonexistent", "true"], {}, "laid out like /sys"],
     [["--record", ALL_SMALL, "true"], {}, "acfs did not write it"],
     [["--set", "faultAtEpok=1", "true"], {}, 'Did you mean "faultAtEpoch"'],
     [["true"], { PATH: "/nonexistent", CC: "" }, "needs a C compiler"],

@@ -4,6 +4,7 @@
  * None lives for more than two minutes, whatever becomes of the test.
  */
 #define _GNU_SOURCE
+#include <poll.h>
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
@@ -11,6 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #define LIFE_SECONDS	120
@@ -38,6 +40,20 @@ static void *tell_and_rest(void *unused)
 static void *spin(void *unused)
 {
 	for (;;)
+		;
+}
+
+static double cpu_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+	return now.tv_sec * 1e3 + now.tv_nsec / 1e6;
+}
+
+static void work(double ms)
+{
+	for (double until = cpu_ms() + ms; cpu_ms() < until;)
 		;
 }
 
@@ -79,14 +95,60 @@ static void breed(void)
 	start_thread(tell_and_rest);
 }
 
-static void pin(void)
+static void pin(cpu_set_t *before)
 {
 	cpu_set_t mask;
 
 	spin_until_narrowed();
+	sched_getaffinity(0, sizeof(*before), before);
 	CPU_ZERO(&mask);
 	CPU_SET(0, &mask);
 	sched_setaffinity(0, sizeof(mask), &mask);
+}
+
+/* It runs for a while with each mask, so that the runner sees both. */
+static void restore(void)
+{
+	cpu_set_t saved;
+
+	pin(&saved);
+	work(200);
+	sched_setaffinity(0, sizeof(saved), &saved);
+	work(200);
+}
+
+/* Runs a command, and prints its status as wait() gives it. */
+static int report_status(char **command)
+{
+	int status;
+
+	if (!fork()) {
+		execvp(*command, command);
+		_exit(127);
+	}
+	wait(&status);
+	return printf("wait status %#x\n", status) < 0;
+}
+
+/* Prints each signal's number, negated, until a line comes. Real-time ones queue, so a double shows. */
+static int listen_for_signals(void)
+{
+	const struct timespec moment = { .tv_nsec = 10000000 };
+	struct pollfd input = { .fd = STDIN_FILENO, .events = POLLIN };
+	sigset_t all;
+	int signal;
+
+	sigfillset(&all);
+	sigdelset(&all, SIGTSTP);
+	sigdelset(&all, SIGCONT);
+	sigprocmask(SIG_SETMASK, &all, NULL);
+	tell();
+	while (!poll(&input, 1, 0)) {
+		signal = sigtimedwait(&all, NULL, &moment);
+		if (signal > 0)
+			dprintf(STDOUT_FILENO, "%d\n", -signal);
+	}
+	return 0;
 }
 
 /* Four busy threads beside some sleepers, which are "threads" or "processes". */
@@ -118,6 +180,15 @@ int main(int argc, char **argv)
 		sleep(1);
 		return 0;
 	}
+	if (!strcmp(mode, "work")) {
+		tell();
+		work(atof(argv[2]));
+		return 0;
+	}
+	if (!strcmp(mode, "status"))
+		return report_status(argv + 2);
+	if (!strcmp(mode, "listen"))
+		return listen_for_signals();
 	if (!strcmp(mode, "spin")) {
 		tell();
 		spin(NULL);
@@ -132,7 +203,9 @@ int main(int argc, char **argv)
 	if (!strcmp(mode, "breed"))
 		breed();
 	else if (!strcmp(mode, "pin"))
-		pin();
+		pin(&(cpu_set_t){ });
+	else if (!strcmp(mode, "restore"))
+		restore();
 	else if (!strcmp(mode, "settle"))
 		spin_until_narrowed();
 	else if (!strcmp(mode, "crowd"))
