@@ -1,6 +1,7 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { DEFAULT_USER_POLICY } from "../generator/kernel/versions.js";
 import type { RunOptions } from "../host/run.js";
+import { handOver, launcherId } from "../host/run-handover.js";
 import { InputError } from "../io/input-error.js";
 import { parseSpeedup } from "../replay/import/activity/speedups.js";
 import { parseCpuList } from "../replay/trace/cpu-list.js";
@@ -37,12 +38,21 @@ function parseEpochMs(text: string): number {
   throw new InvalidArgumentError(`Give a whole number from 1 to ${MAX_EPOCH_MS}.`);
 }
 
+async function run(words: string[], options: RunOptions): Promise<void> {
+  const { prepareRunner } = await import("../host/run.js");
+  const runner = await prepareRunner(words, options);
+  const launcher = launcherId();
+  if (launcher !== undefined) return console.log(handOver(launcher, runner, words, process.argv.slice(2)));
+  const { runAsChild } = await import("../host/run-child.js");
+  await runAsChild(runner, words);
+}
+
 export function define(command: Command): void {
   command
     .description("run a command under a policy on this machine, with no kernel code and no root")
-    .usage("[options] -- command...")
-    .argument("[command...]", "the program and its arguments; its exit status is passed on")
-    .option("--policy <policy>", "a built-in, a file or REV:PATH", DEFAULT_USER_POLICY)
+    .usage("[options] -- <COMMAND...>")
+    .argument("[COMMAND...]", "the program and its arguments; acfs ends as it does")
+    .option("--policy <POLICY>", "a built-in, a file or REV:PATH", DEFAULT_USER_POLICY)
     .addOption(setOption())
     .option(
       "--cores <LISTS>",
@@ -55,12 +65,17 @@ export function define(command: Command): void {
       repeatable(parseSpeedup),
     )
     .option("--tag <NAME=TAG>", "the tag of a program and its children (repeatable)", repeatable(parseTag))
-    .option("--epoch-ms <ms>", "how often the policy decides (default: 20)", parseEpochMs)
-    .option("--record <file>", "save an .amptrace")
-    .action(async (words: string[], options: RunOptions) => {
-      const { runUnderPolicy } = await import("../host/run.js");
-      process.exitCode = await runUnderPolicy(words, options);
-    });
+    .option("--epoch-ms <MS>", "how often the policy decides (default: 20)", parseEpochMs)
+    .addOption(
+      new Option(
+        "--narrow-masks <WHEN>",
+        "narrow a busy thread's affinity only to move it (auto, the default), or for as long as it is held",
+      ).choices(["auto", "always"]),
+    )
+    .option("--record <FILE>", "save an .amptrace")
+    .option("--sysfs <DIR>", "read the CPUs and their PMUs from this folder in place of /sys")
+    .option("--describe", "print the core types, PMUs and parameters, and run nothing")
+    .action(run);
   addExamples(
     command,
     "acfs run -- sh -c 'xz -k a.tar & gzip -k b.tar & wait'",

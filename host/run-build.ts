@@ -123,3 +123,17 @@ export async function buildRunner(source: PolicySource, sourceHash: string): Pro
     throw fileError(cachePath("run"), error);
   }
 }
+
+/** Compiles the C files among `files` into one program, and gives its path. */
+export async function buildHostProgram(name: string, files: Files, flags: readonly string[]): Promise<string> {
+  const compiler = await findCompiler();
+  try {
+    const folder = await cached([compiler, FLAGS, name, flags, [...files]], async (draft) => {
+      writeAll(draft, files);
+      await runCompiler(compiler, ["-o", name, ...filesEnding(draft, ".c"), ...flags], draft);
+    });
+    return join(folder, name);
+  } catch (error) {
+    throw fileError(cachePath("run"), error);
+  }
+}
