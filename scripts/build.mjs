@@ -2,7 +2,7 @@
 // only by users: the compiled built-in policies and the library's types.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
 import { buildReportPage } from "./build-report-page.mjs";
@@ -48,6 +48,9 @@ await build({
   define: { ACFS_BUILD_ID: JSON.stringify(buildId()) },
   logLevel: "warning",
 });
+// The command starts as a shell script, so that `acfs run` can hand its process over to the runner.
+const command = readFileSync("dist/acfs.js", "utf8").replace(/^#!.*\n/, "");
+writeFileSync("dist/acfs.js", readFileSync("cli/launcher.sh", "utf8") + command);
 await buildReportPage();
 
 if (release) {
