@@ -1,5 +1,6 @@
 /** A policy's comments speak of its TypeScript. Beside the C, they should use the names that the reader sees. */
 import { CONSTANTS, HANDLERS, HELPERS, MEMBERS } from "../lower/api.js";
+import { withoutNeeds } from "../lower/comments.js";
 import type { Comment, Item, Program, Unit, Variable } from "../lower/tree.js";
 import { allStatements } from "../lower/walk.js";
 import { snakeCase } from "../snake-case.js";
@@ -51,6 +52,6 @@ export function commentPrinter(unit: Unit, program: Program, names: FileNames): 
       parameters.some(({ name }) => name === text) ? `@${snakeCase(text)}` : (glossary.get(text) ?? `"${text}"`);
     const translate = (line: string): string =>
       line.replace(QUOTED, unquote).replace(PLAINLY_A_NAME, respell).replace(MODULE, "$1.ts");
-    return printComment(comment.map(translate), depth);
+    return printComment(withoutNeeds(comment).map(translate), depth);
   };
 }

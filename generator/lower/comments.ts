@@ -28,6 +28,19 @@ function linesOf(text: string): Comment {
   return lines.map((line) => line.replace(/^\s*\*? ?/, "").trimEnd());
 }
 
+const NEEDS = /(?:^|\s+)@needs\b(.*)/;
+
+/** The names that follow a comment's `@needs` tags. */
+export function needsIn(comment: Comment): string[] {
+  return comment.flatMap((line) => NEEDS.exec(line)?.[1].match(/[\w$]+/g) ?? []);
+}
+
+export function withoutNeeds(comment: Comment): Comment {
+  if (!comment.some((line) => NEEDS.test(line))) return comment;
+  const lines = comment.flatMap((line) => (NEEDS.test(line) ? line.replace(NEEDS, "") || [] : line));
+  return lines.slice(0, lines.findLastIndex(Boolean) + 1);
+}
+
 function hasBlankLine(text: string): boolean {
   return text
     .split("\n")

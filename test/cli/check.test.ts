@@ -32,5 +32,6 @@ test("check --json prints one object, with a verdict for each policy", async () 
       { file: "bad.ts", line: 1, column: 31, code: "ACFS006", ...words },
       { file: "bad.ts", line: 2, column: 1, code: "ACFS031", ...words },
     ],
+    warnings: [],
   });
 });
