@@ -158,12 +158,19 @@ function resolveApp(app: TypedApp, index: number, platform: Platform, refuse: Re
   };
 }
 
+/** A JSON file names its schema to editors by a key. */
+function withoutSchemaKey(value: unknown): unknown {
+  if (typeof value !== "object" || value === null || !("$schema" in value)) return value;
+  const { $schema: _, ...workload } = value;
+  return workload;
+}
+
 /** Checks a document, and fills in what it leaves to defaults and to the catalogue. */
 export function resolveWorkload(document: Document): Workload {
   const refuse: Refuse = (path, message) => {
     throw new InputError(problem(document, path, message));
   };
-  const { data, error } = workloadSchema.safeParse(document.value);
+  const { data, error } = workloadSchema.safeParse(withoutSchemaKey(document.value));
   if (!data) {
     const lines = error.issues.slice(0, SHOWN_PROBLEMS).map(({ path, message }) => problem(document, path, message));
     const more = error.issues.length - lines.length;

@@ -28,10 +28,12 @@ function numeric(min: number, max: number, kind: "number" | "whole number" = "nu
   const range = `a ${kind} from ${min} to ${max}`;
   const fits = (value: unknown): boolean =>
     typeof value === "number" && value >= min && value <= max && (kind === "number" || Number.isInteger(value));
-  return z.preprocess(
-    (typed) => (typeof typed === "string" && typed.length < 40 && DECIMAL.test(typed) ? Number(typed) : typed),
-    z.custom<number>(fits, expecting(range)),
-  );
+  return z
+    .preprocess(
+      (typed) => (typeof typed === "string" && typed.length < 40 && DECIMAL.test(typed) ? Number(typed) : typed),
+      z.custom<number>(fits, expecting(range)),
+    )
+    .meta({ type: kind === "number" ? "number" : "integer", minimum: min, maximum: max });
 }
 
 function whole(min: number, max: number): z.ZodType<number> {
@@ -39,17 +41,19 @@ function whole(min: number, max: number): z.ZodType<number> {
 }
 
 function word<Word extends string>(words: readonly Word[]): z.ZodType<Word> {
-  return z.preprocess(
-    (typed) => (typeof typed === "string" ? (findName(typed, words) ?? typed) : typed),
-    z.custom<Word>((value) => words.includes(value as Word), {
-      error: ({ input }) => `cannot be ${quoted(input)}. ${suggest(typeof input === "string" ? input : "", words)}`,
-    }),
-  );
+  return z
+    .preprocess(
+      (typed) => (typeof typed === "string" ? (findName(typed, words) ?? typed) : typed),
+      z.custom<Word>((value) => words.includes(value as Word), {
+        error: ({ input }) => `cannot be ${quoted(input)}. ${suggest(typeof input === "string" ? input : "", words)}`,
+      }),
+    )
+    .meta({ type: "string", enum: [...words] });
 }
 
-function list<Item>(item: z.ZodType<Item>, wanted: string, max = Infinity): z.ZodType<Item[]> {
-  const items = z.array(item, expecting(`a list of ${wanted}`));
-  return items.min(1, `is empty; give a list of ${wanted}`).max(max, `has more than the limit of ${max} entries`);
+function list<Item>(item: z.ZodType<Item>, wanted: string, max?: number): z.ZodType<Item[]> {
+  const items = z.array(item, expecting(`a list of ${wanted}`)).min(1, `is empty; give a list of ${wanted}`);
+  return max === undefined ? items : items.max(max, `has more than the limit of ${max} entries`);
 }
 
 /** An object whose keys may be in any letter case. A key with no value, as YAML allows, counts as left out. */
@@ -72,13 +76,23 @@ function record<Shape extends z.ZodRawShape>(shape: Shape, wanted: string): z.Zo
   return z.preprocess(respell, z.object(shape, expecting(wanted)));
 }
 
+/** The forms that each schema of `byForm` chooses between. */
+export const alternatives = new WeakMap<object, z.ZodType[]>();
+
 /** A union would report every alternative's failure, where the form that the user chose is plain from its type. */
-function byForm<Value>(schemaFor: (typed: unknown) => z.ZodType<Value>): z.ZodType<Value> {
-  return z.unknown().transform((typed, context): Value => {
-    const { data, error } = schemaFor(typed).safeParse(typed);
+function byForm<Value>(forms: {
+  list: z.ZodType<Value>;
+  text?: z.ZodType<Value>;
+  other: z.ZodType<Value>;
+}): z.ZodType<Value> {
+  const schema = z.unknown().transform((typed, context): Value => {
+    const form = Array.isArray(typed) ? forms.list : (typeof typed === "string" && forms.text) || forms.other;
+    const { data, error } = form.safeParse(typed);
     for (const { path, message } of error?.issues ?? []) context.addIssue({ code: "custom", path, message });
     return data ?? z.NEVER;
   });
+  alternatives.set(schema, Object.values(forms));
+  return schema;
 }
 
 /** A figure for each core type: by name, or as a list from the fastest type down. */
@@ -88,18 +102,20 @@ function byCoreType(value: z.ZodType<number>): z.ZodType<ByCoreType> {
   const wanted = "{ big, middle, small } or a list with a number for each core type";
   const named = record({ big: value.optional(), middle: value.optional(), small: value.optional() }, wanted);
   const listed = list(value, "numbers", MAX_CORE_TYPES);
-  return byForm<ByCoreType>((typed) => (Array.isArray(typed) ? listed : named));
+  return byForm<ByCoreType>({ list: listed, other: named });
 }
 
-const name = z.preprocess(
-  (typed) => (typeof typed === "number" ? String(typed) : typed),
-  z
-    .string(expecting("a name"))
-    .trim()
-    .min(1, "is empty")
-    .max(MAX_NAME_LENGTH, `is over ${MAX_NAME_LENGTH} characters`)
-    .refine((text) => !text.includes("\ufffd"), "is not valid text; save the file as UTF-8"),
-);
+const name = z
+  .preprocess(
+    (typed) => (typeof typed === "number" ? String(typed) : typed),
+    z
+      .string(expecting("a name"))
+      .trim()
+      .min(1, "is empty")
+      .max(MAX_NAME_LENGTH, `is over ${MAX_NAME_LENGTH} characters`)
+      .refine((text) => !text.includes("\ufffd"), "is not valid text; save the file as UTF-8"),
+  )
+  .meta({ type: ["string", "number"] });
 const sf = numeric(1, 100);
 const seconds = numeric(0.000001, MAX_SECONDS);
 const coreCount = whole(0, MAX_CORES);
@@ -109,10 +125,12 @@ const ipcVariation = numeric(0, 0.9);
 const watts = byCoreType(numeric(0, 1000));
 const middleSfs = list(sf, "speedup factors", MAX_CORE_TYPES - 2);
 
-const argument = z.preprocess(
-  (typed) => (typeof typed === "number" || typeof typed === "boolean" ? String(typed) : typed),
-  z.string(expecting("text")).refine((text) => !text.includes("\0"), "holds a NUL character"),
-);
+const argument = z
+  .preprocess(
+    (typed) => (typeof typed === "number" || typeof typed === "boolean" ? String(typed) : typed),
+    z.string(expecting("text")).refine((text) => !text.includes("\0"), "holds a NUL character"),
+  )
+  .meta({ type: ["string", "number", "boolean"] });
 const notBlank = (words: string[]): boolean => words.length === 0 || words[0].trim() !== "";
 const commandWords = list(argument, "words").refine(notBlank, "names no program");
 const commandLine = argument.refine((text) => notBlank([text]), "is empty");
@@ -133,7 +151,7 @@ const phaseDefaults = {
   serial: numeric(0, 1).optional(),
   barriers: whole(0, 1_000_000).optional(),
   sleepSeconds: numeric(0, MAX_SECONDS).optional(),
-  middleSf: byForm((typed) => (Array.isArray(typed) ? middleSfs : sf.transform((one) => [one]))).optional(),
+  middleSf: byForm({ list: middleSfs, other: sf.transform((one) => [one]) }).optional(),
   spinSeconds: numeric(0, MAX_SECONDS).optional(),
   spinIpc: ipc.optional(),
   ipc: ipc.optional(),
@@ -144,7 +162,7 @@ const app = record(
   {
     name: name.optional(),
     program: name.optional(),
-    command: byForm<string | string[]>((typed) => (Array.isArray(typed) ? commandWords : commandLine)).optional(),
+    command: byForm<string | string[]>({ list: commandWords, other: commandLine }).optional(),
     sf: sf.optional(),
     seconds: seconds.optional(),
     phases: list(record({ sf: sf.optional(), seconds, ...phaseDefaults }, "a phase"), "phases").optional(),
@@ -170,9 +188,10 @@ const counts = record(
 );
 const countList = list(coreCount, "core counts", MAX_CORE_TYPES);
 
-const platform = byForm<z.output<typeof counts> | number[]>((typed) => {
-  if (typeof typed === "string") return z.string().transform((machine) => ({ machine }));
-  return Array.isArray(typed) ? countList : counts;
+const platform = byForm<z.output<typeof counts> | number[]>({
+  text: z.string().transform((machine) => ({ machine })),
+  list: countList,
+  other: counts,
 });
 
 const clock = record(
