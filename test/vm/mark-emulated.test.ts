@@ -17,13 +17,13 @@ test("marking a trace changes its header alone", async () => {
 });
 
 test.each([[["replay"]], [["diff", "acfs", "acfs"]], [["compare", "--policy", "acfs"]]])(
-  "the report of %j calls a guest's trace emulated, and any other kernel's measured",
+  "the report of %j calls a guest's trace emulated, and any other kernel's recorded",
   async (command) => {
-    const cwd = scratch({ emulated: await markEmulated(unmarked), measured: unmarked });
-    for (const basis of ["emulated", "measured"]) {
+    const cwd = scratch({ emulated: await markEmulated(unmarked), recorded: unmarked });
+    for (const basis of ["emulated", "recorded"]) {
       const { exitCode, stderr } = await acfs([...command, `./${basis}`, "--report", "out.html"], { cwd });
       expect(exitCode, stderr).toBe(0);
-      const words = readFileSync(join(cwd, "out.html"), "utf8").match(/(?<=>)(emulated|measured)(?=<)/g);
+      const words = readFileSync(join(cwd, "out.html"), "utf8").match(/(?<=>)(emulated|measured|recorded)(?=<)/g);
       expect(new Set(words)).toEqual(new Set([basis]));
     }
   },
