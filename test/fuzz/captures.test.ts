@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { deflateSync } from "node:zlib";
 import { expect } from "vitest";
 import { memorySource } from "../../io/byte-source.js";
@@ -8,8 +7,6 @@ import { prepareTrace } from "../../replay/simulator/what-if/from-trace.js";
 import { readAmptrace } from "../../replay/trace/reader.js";
 import { TraceWriter } from "../../replay/trace/writer.js";
 import {
-  casePath,
-  corpusCase,
   epochTrace,
   event,
   imported,
@@ -21,7 +18,7 @@ import {
   VARIED_PACKETS,
   woken,
 } from "../support/captures.js";
-import { corpus } from "../support/cli.js";
+import { HARD_CAPTURES as HARD } from "../support/hard-captures.js";
 import { fuzz } from "./fuzz.js";
 
 /** Whatever is accepted has finite totals and intervals in order. */
@@ -69,6 +66,11 @@ CPU:1 [3 EVENTS DROPPED]
    t7 7 [001] 5.000040: PERF_RECORD_LOST lost 5
 `;
 
+const PERF_TASKS = `            perf 0 [000] 0.000000: PERF_RECORD_FORK(90:90):(1:1)
+          weaver 90 [001] 7.060000: PERF_RECORD_FORK(91:91):(90:90)
+          weaver 90 [001] 7.070000: PERF_RECORD_EXIT(90:90):(1:1)
+`;
+
 const PAGES = [
   `<html>\n<script class="trace-data" type="application/text">\nPROCESS DUMP\nUSER PID PPID\nroot 7 1 5 5 0 0 S init\nUSER PID TID CMD\nroot 7 8 t8\n</script>\n<script class="trace-data">\n${SMALL_FTRACE}</script>\n`,
   `<html>\nvar linuxPerfData = "\\\n${SMALL_FTRACE.replaceAll("\n", "\\n\\\n")}";\n</script>\n`,
@@ -83,22 +85,17 @@ const ZSTD = Buffer.from(
 );
 
 fuzz("ftrace, trace-cmd and perf script text", [FTRACE, TOOLS], checkForeign, 150);
-const cases = (...names) => names.map((name) => readFileSync(casePath(name)));
-const corpusCases = (...names) => (corpus ? names.map((name) => readFileSync(corpusCase(name))) : []);
-const ODD_TEXTS = [
-  ...corpusCases("exec-non-leader.txt", "newline-name.txt"),
-  ...cases("suspend-boot-clock.txt", "symmetric-per-core-clocks.txt"),
-];
+const ODD_TEXTS = [HARD.execByThread, HARD.lineBreakInName, HARD.suspended, HARD.perCoreClocks];
 fuzz("exec, suspend, clocks and broken lines", ODD_TEXTS, checkForeign, 100);
 fuzz(
   "babeltrace, Chrome's JSON and perf's switch records",
-  [...corpusCases("babeltrace.txt"), ...cases("system-trace-events.json", "perf-switch-records.txt")],
+  [HARD.babeltrace, HARD.chromeJson, HARD.perfSwitchRecords + PERF_TASKS],
   checkForeign,
   100,
 );
 fuzz(
   "a capture's what-if",
-  [FTRACE, ...ODD_TEXTS, ...corpusCases("offline-cpus.txt")],
+  [FTRACE, ...ODD_TEXTS, HARD.offlineCpus.replace(/\b3\]/g, "1]")],
   async (bytes) => {
     const trace = traceFrom("trace", async () => memorySource(bytes), { big: [1] });
     const { recorded } = await prepareTrace(trace, { toNs: 1e9 });

@@ -1,9 +1,7 @@
 /** Small captures in other tools' formats, and what acfs makes of them. */
-import { join } from "node:path";
 import { Readable } from "node:stream";
 import protobuf from "protobufjs";
 import { memorySource } from "../../io/byte-source.js";
-import { packagePath } from "../../io/locations.js";
 import { importBytes } from "../../replay/import/activity/import-trace.js";
 import { traceFrom } from "../../replay/import/activity/open-trace.js";
 import { summarize } from "../../replay/import/activity/read-activity.js";
@@ -11,12 +9,6 @@ import { ThreadState } from "../../replay/trace/activity.js";
 import { Batch } from "../../replay/trace/batch.js";
 import { EventKind } from "../../replay/trace/records.js";
 import { TraceWriter } from "../../replay/trace/writer.js";
-import { corpus } from "./cli.js";
-
-/** The path of one of the small inputs that acfs once got wrong. */
-export function casePath(name: string) {
-  return packagePath("test/replay/import/fixtures", name);
-}
 
 export function summaryOf(content: string | Uint8Array, options = {}) {
   return summarize(memorySource(Buffer.from(content)), options);
@@ -74,6 +66,12 @@ export function switched(us: number, cpu: number, prev: number, state: string, n
 
 export function woken(us: number, tid: number, name = "sched_waking", cpu = 0) {
   return event(us, cpu, `${name}: comm=t${tid} pid=${tid} prio=120 target_cpu=000`, "<idle>-0");
+}
+
+/** Lines of `event` as one text. Those of one time keep their order. */
+export function inTimeOrder(lines: string[]) {
+  const timeOf = (line) => Number(/ (\d+\.\d{6}): /.exec(line)[1]);
+  return lines.toSorted((a, b) => timeOf(a) - timeOf(b)).join("");
 }
 
 /** Thread 7 runs for 10 µs, sleeps for 20, waits for 5 and runs for 15. Thread 8 runs for 25 µs between. */
@@ -220,9 +218,4 @@ export function epochTrace(epochs: [string, number, number?, number?][][], names
   }
   writer.flush();
   return Buffer.concat(parts);
-}
-
-/** A small capture of the corpus. A test that reads one is skipped without it. */
-export function corpusCase(name: string) {
-  return join(`${corpus}`, "cases/traces", name);
 }

@@ -1,13 +1,10 @@
-/** Each kind of input that is easy to misread: on a file of fixtures/ or the corpus, and on another format or shape of the same. */
-import { readdirSync, readFileSync } from "node:fs";
+/** Each kind of input that is easy to misread: in more than one format or shape. */
 import { execaSync } from "execa";
 import { describe, expect, test } from "vitest";
 import { summarize } from "../../../replay/import/activity/read-activity.js";
 import {
   activityOf,
-  casePath,
   compactBundle,
-  corpusCase,
   event,
   imported,
   perfetto,
@@ -16,13 +13,11 @@ import {
   switched,
   trickling,
 } from "../../support/captures.js";
-import { corpus } from "../../support/cli.js";
+import { HARD_CAPTURES as HARD } from "../../support/hard-captures.js";
+import { twoInstances } from "../../support/trace-dat.js";
 
 const MS = 1000;
 const hasTraceCmd = execaSync("trace-cmd", { reject: false }).code !== "ENOENT";
-const fixture = (name) => readFileSync(casePath(name));
-const corpusFile = (name) => readFileSync(corpusCase(name));
-const read = (name, options = {}) => summaryOf(fixture(name), options);
 const ranMs = ({ threads }) => Object.fromEntries(threads.map(({ name, runNs }) => [name, runNs / 1e6]));
 const frequency = (us, cpu, mhz) => event(us, 0, `cpu_frequency: state=${mhz}000 cpu_id=${cpu}`, "<idle>-0");
 const fullSwitch = (us, prevPid, nextPid, state = 1) => ({
@@ -37,22 +32,9 @@ async function expectFaithfulImport(original) {
   expect(await activityOf(copy)).toEqual(await activityOf(original));
 }
 
-test.each(readdirSync(casePath("")).filter((name) => /\.(txt|pftrace|json)$/.test(name)))(
-  "an import of %s gives the summary and the activity of the original",
-  (name) => expectFaithfulImport(fixture(name)),
+test.each(Object.keys(HARD))("an import of %s gives the summary and the activity of the original", (name) =>
+  expectFaithfulImport(HARD[name]),
 );
-
-test
-  .skipIf(!corpus)
-  .each([
-    "babeltrace.txt",
-    "buffer-full-one-cpu.txt",
-    "exec-non-leader.txt",
-    "middle-core-capacity.pftrace",
-    "multi-line-marker.txt",
-    "newline-name.txt",
-    "offline-cpus.txt",
-  ])("so does an import of the corpus's %s", (name) => expectFaithfulImport(corpusFile(name)));
 
 describe("core types from thin evidence", () => {
   const idle = [0, 1, 2, 3].map((cpu) => switched(0, cpu, 0, "R", 0)).join("");
@@ -67,7 +49,7 @@ describe("core types from thin evidence", () => {
   const originOf = async (text) => (await summaryOf(text)).coreTypes.origin;
 
   test("are unknown where each CPU changes its clock by itself", async () => {
-    expect((await read("symmetric-per-core-clocks.txt")).coreTypes.origin).toBe("unknown");
+    expect((await summaryOf(HARD.perCoreClocks)).coreTypes.origin).toBe("unknown");
     const lists = [
       [900, 3400],
       [600, 2000],
@@ -87,7 +69,7 @@ describe("core types from thin evidence", () => {
   });
 
   test("come from polled frequencies", async () => {
-    expect((await read("polled-frequencies.pftrace")).coreTypes.cpus).toEqual([
+    expect((await summaryOf(HARD.polledClocks)).coreTypes.cpus).toEqual([
       [2, 3],
       [0, 1],
     ]);
@@ -107,12 +89,12 @@ describe("which CPUs were there", () => {
   const cores = [[3], [2], [0, 1]];
 
   test("a CPU that the recorder lists counts, though it stayed idle", async () => {
-    expect(await read("silent-prime-cpu.pftrace", { cores })).toMatchObject({
+    expect(await summaryOf(HARD.silentCpu, { cores })).toMatchObject({
       cpus: 4,
       coreTypes: { cpus: cores },
       warnings: [],
     });
-    await expect(read("silent-prime-cpu.pftrace", { big: [4] })).rejects.toThrow("names 4, which the machine lacks");
+    await expect(summaryOf(HARD.silentCpu, { big: [4] })).rejects.toThrow("names 4, which the machine lacks");
   });
 
   test("where no count is stated, the next CPU may be named, with a warning, and no far one", async () => {
@@ -121,13 +103,13 @@ describe("which CPUs were there", () => {
     await expect(summaryOf(text, { big: [30] })).rejects.toThrow("which the machine lacks");
   });
 
-  test.skipIf(!corpus)("CPUs that are empty while threads queue are in no core type, unless named", async () => {
-    expect(await summaryOf(corpusFile("offline-cpus.txt"), { big: [1] })).toMatchObject({
-      cpus: 4,
-      offlineCpus: [2, 3],
-      coreTypes: { cpus: [[1], [0]] },
+  test("CPUs that are empty while threads queue are in no core type, unless named", async () => {
+    expect(await summaryOf(HARD.offlineCpus, { big: [3] })).toMatchObject({
+      cpus: 5,
+      offlineCpus: [1, 2, 4],
+      coreTypes: { cpus: [[3], [0]] },
     });
-    expect((await summaryOf(corpusFile("offline-cpus.txt"), { cores: [[1], [0, 2, 3]] })).offlineCpus).toEqual([]);
+    expect((await summaryOf(HARD.offlineCpus, { cores: [[3], [0, 1, 2, 4]] })).offlineCpus).toEqual([]);
   });
 
   test("nor are they when capacities list them", async () => {
@@ -145,13 +127,11 @@ describe("which CPUs were there", () => {
 });
 
 describe("time that nobody saw", () => {
-  test.skipIf(!corpus)("a thread that is woken was not running, so its CPU's events stopped early", async () => {
-    const summary = await summaryOf(corpusFile("buffer-full-one-cpu.txt"));
-    expect([ranMs(summary).blip, summary.coveredToNs]).toEqual([10, 1e8]);
-    expect(summary.warnings).toEqual([expect.stringContaining("CPU 1 is covered only to 0.100 s")]);
-    expect(await activityOf(corpusFile("buffer-full-one-cpu.txt"))).not.toContainEqual(
-      expect.stringMatching(/^81 .*unfinished/),
-    );
+  test("a thread that is woken was not running, so its CPU's events stopped early", async () => {
+    const summary = await summaryOf(HARD.bufferFull);
+    expect([ranMs(summary).t11, summary.coveredToNs]).toEqual([8, 80e6]);
+    expect(summary.warnings).toEqual([expect.stringContaining("CPU 1 is covered only to 0.080 s")]);
+    expect(await activityOf(HARD.bufferFull)).not.toContainEqual(expect.stringMatching(/^11 Run .*unfinished/));
   });
 
   test.each([
@@ -181,7 +161,7 @@ describe("time that nobody saw", () => {
   });
 
   test("the task of a CPU's events runs until it goes out", async () => {
-    expect(await activityOf(fixture("running-at-start.txt"), {}, 1e6)).toContain("91 Run 0-950 cpu1 unfinished");
+    expect(await activityOf(HARD.runningAtStart, {}, 1e6)).toContain("61 Run 0-700 cpu1 unfinished");
     const events = [{ time: 0, pid: 7, print: { text: "x" } }];
     const bytes = perfetto(compactBundle(0, [[0, 0, 8]]), compactBundle(1, [[40 * MS, 1, 0]], { event: events }));
     expect(await activityOf(bytes, {}, 1e6)).toContain("7 Run 0-40 cpu1 unfinished");
@@ -204,8 +184,8 @@ describe("time that nobody saw", () => {
   });
 
   test("nothing runs or waits while the machine is suspended", async () => {
-    const summary = await read("suspend-boot-clock.txt");
-    expect([ranMs(summary).sleepctl, summary.suspendedNs]).toEqual([4, 60e9]);
+    const summary = await summaryOf(HARD.suspended);
+    expect([ranMs(summary).t72, summary.suspendedNs]).toEqual([3, 30e9]);
     const step = (ms, start) => ({ time: ms * 1e6, pid: 7, suspend: { action: "syscore_resume", start } });
     const events = [
       fullSwitch(0, 8, 7, 0),
@@ -224,9 +204,9 @@ describe("time that nobody saw", () => {
 });
 
 describe("nothing was lost", () => {
-  test.skipIf(!corpus)("when a thread calls exec and takes its process's id", async () => {
-    const summary = await summaryOf(corpusFile("exec-non-leader.txt"));
-    expect([ranMs(summary), summary.lostEvents]).toEqual([{ launcher: 10, grinder: 510 }, 0]);
+  test("when a thread calls exec and takes its process's id", async () => {
+    const summary = await summaryOf(HARD.execByThread);
+    expect([ranMs(summary), summary.lostEvents]).toEqual([{ t30: 4, linker: 80 }, 0]);
   });
 
   const exec = { time: 30_000, pid: 7, exec: { filename: "/bin/true", pid: 7, oldPid: 8 } };
@@ -247,12 +227,15 @@ describe("nothing was lost", () => {
   });
 
   test.skipIf(!hasTraceCmd)("when two buffer instances hold the same events", async () => {
-    const summary = await read("two-instances.dat");
-    expect([summary.switches, summary.lostEvents, ranMs(summary)]).toEqual([
-      5,
-      0,
-      { "dl-task": 10, shell: 7, child: 5 },
-    ]);
+    const summary = await summaryOf(
+      twoInstances([
+        { afterUs: 0, tid: 12, name: "loom", prio: 120 },
+        { afterUs: 3000, tid: 13, name: "deadline", prio: -1 },
+        { afterUs: 9000, tid: 12, name: "loom", prio: 120 },
+        { afterUs: 1000, tid: 0, name: "swapper/0", prio: 120 },
+      ]),
+    );
+    expect([summary.switches, summary.lostEvents, ranMs(summary)]).toEqual([4, 0, { loom: 4, deadline: 9 }]);
   });
 
   test("when text has each line twice, or two of Perfetto's recorders each write every event", async () => {
@@ -272,9 +255,9 @@ describe("nothing was lost", () => {
     expect(await summaryOf(perfetto(...doubled))).toEqual(await summaryOf(perfetto(...bundles)));
   });
 
-  test.skipIf(!corpus)("when a name ends in a line break", async () => {
-    const summary = await summaryOf(corpusFile("newline-name.txt"));
-    expect([summary.switches, ranMs(summary)["miller\n"], summary.warnings]).toEqual([8, 20, []]);
+  test("when a name ends in a line break", async () => {
+    const summary = await summaryOf(HARD.lineBreakInName);
+    expect([summary.switches, ranMs(summary)["dyer\n"], summary.warnings]).toEqual([4, 6, []]);
   });
 
   test("when it has two in its middle, in trace-cmd's form", async () => {
@@ -291,21 +274,18 @@ describe("nothing was lost", () => {
     });
   });
 
-  test.skipIf(!corpus)(
-    "when a marker goes on for several lines, though the rest of a switch is still a fault",
-    async () => {
-      expect((await summaryOf(corpusFile("multi-line-marker.txt"))).warnings).toEqual([]);
-      const marked = SMALL_FTRACE + event(60, 0, "bprint: dump: one\n  two\n\nthree");
-      expect((await summaryOf(marked)).warnings).toEqual([]);
-      expect((await summaryOf(`${marked}mm=a next_pid=3 next_prio=120\n`)).counters.unreadableLines).toBe(1);
-    },
-  );
+  test("when a marker goes on for several lines, though the rest of a switch is still a fault", async () => {
+    expect((await summaryOf(HARD.longMarker)).warnings).toEqual([]);
+    const marked = SMALL_FTRACE + event(60, 0, "bprint: dump: one\n  two\n\nthree");
+    expect((await summaryOf(marked)).warnings).toEqual([]);
+    expect((await summaryOf(`${marked}mm=a next_pid=3 next_prio=120\n`)).counters.unreadableLines).toBe(1);
+  });
 });
 
 describe("other tools' output", () => {
   test("ftrace text is taken out of Chrome's JSON", async () => {
-    const summary = await read("system-trace-events.json");
-    expect([summary.format, summary.switches, ranMs(summary)]).toEqual(["chrome-json", 4, { first: 10, second: 20 }]);
+    const summary = await summaryOf(HARD.chromeJson);
+    expect([summary.format, summary.switches, ranMs(summary)]).toEqual(["chrome-json", 4, { t7: 3, t8: 6 }]);
   });
 
   test("wherever the key is, and however the bytes arrive", async () => {
@@ -320,10 +300,10 @@ describe("other tools' output", () => {
   });
 
   test("perf's switch records of whole CPUs are read", async () => {
-    expect(await read("perf-switch-records.txt")).toMatchObject({
+    expect(await summaryOf(HARD.perfSwitchRecords)).toMatchObject({
       switches: 4,
       lostEvents: 0,
-      threads: [{ name: "baker", pid: 41, runNs: 20e6 }],
+      threads: [{ name: "weaver", pid: 90, runNs: 30e6 }],
     });
   });
 
@@ -334,10 +314,10 @@ describe("other tools' output", () => {
     expect((await summaryOf(SMALL_FTRACE + record(60, "OUT"))).switches).toBe(4);
   });
 
-  test.skipIf(!corpus)("LTTng's events are read as babeltrace prints them", async () => {
-    expect(await summaryOf(corpusFile("babeltrace.txt"))).toMatchObject({
+  test("LTTng's events are read as babeltrace prints them", async () => {
+    expect(await summaryOf(HARD.babeltrace)).toMatchObject({
       format: "babeltrace",
-      threads: [{ name: "baker", runNs: 20e6, weight: 1024 }],
+      threads: [{ name: "weaver", runNs: 30e6, weight: 1024 }],
     });
   });
 
@@ -370,7 +350,7 @@ describe("other tools' output", () => {
   });
 
   test.each([
-    ...(corpus ? [corpusFile("perf-no-cpu-column.txt")] : []),
+    "          weaver  90/91    7.000100:    sched:sched_switch: weaver:91 [120] R ==> dyer:92 [120]\n",
     "# captured on: today\n            kiln     7 100.000010: PERF_RECORD_SWITCH OUT\n",
   ])("perf's output without the CPU column is refused, with the cure", async (content) => {
     await expect(summaryOf(content)).rejects.toThrow(/no CPU column.*perf script -F \+cpu/);

@@ -1,8 +1,6 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { detectCounterFormat } from "../../../train/readers/detect.js";
 import { labelOf } from "../../../train/readers/names.js";
-import { casePath } from "../../support/captures.js";
 import { paired, read } from "../support.js";
 
 const PLAIN = `# started on Mon Mar  2 10:00:00 2026
@@ -138,7 +136,15 @@ test("a trace of scheduling events is not taken for counters", () => {
 });
 
 test("whole percents give way to the running times beside them", async () => {
-  const { examples } = await paired({ "alpha.txt": readFileSync(casePath("whole-percent/alpha.txt"), "utf8") });
+  // perf has scaled each count up to the whole second, and cut 20.8% and 79.2% to whole numbers.
+  const rows = (second) => [
+    `${second}.000000000,1000.00,msec,task-clock,1000000000,100.00,1.000,CPUs utilized`,
+    ...["instructions", "cycles"].flatMap((event) => [
+      `${second}.000000000,3000000000,,cpu_core/${event}/,792000000,79.00,,`,
+      `${second}.000000000,1500000000,,cpu_atom/${event}/,208000000,20.00,,`,
+    ]),
+  ];
+  const { examples } = await paired({ "solver.txt": `${[1, 2, 3, 4].flatMap(rows).join("\n")}\n` });
   expect(examples.length).toBeGreaterThan(0);
   for (const { sf } of examples) expect(sf).toBeCloseTo(2, 6);
 });
