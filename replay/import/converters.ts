@@ -22,6 +22,7 @@ const CONVERTERS = {
       "--ns",
       "--show-lost-events",
       "--show-switch-events",
+      "--show-task-events",
       "--hide-call-graph",
       "-F",
       "+pid",

@@ -25,6 +25,7 @@ import {
   type Snapshot,
   type ThreadName,
 } from "../../trace/records.js";
+import { EpochParents } from "./epoch-parents.js";
 import { type Listener, NICE_0_WEIGHT, nameProcesses, newThread } from "./threads.js";
 
 const MAX_DAMAGE_WARNINGS = 3;
@@ -77,6 +78,7 @@ export class EpochTracker implements TraceSink {
   private readonly present = new Map<number, Followed>();
   /** Threads that left, and may come back when they stop being pinned or real-time. */
   private readonly departed = new Map<number, Followed>();
+  private readonly parents = new EpochParents();
   private readonly knownNames = new Map<number, string>();
   private readonly policies: string[] = [];
   private readonly warnings: string[] = [];
@@ -148,6 +150,7 @@ export class EpochTracker implements TraceSink {
       this.setStaticSf(followed, staticSf, startNs);
       this.settle(followed, { rank: coreType, affinity, share, tag, held });
     }
+    for (const { application, parent } of threads) this.parents.note(application, parent);
     this.inStep = true;
     this.damaged = false;
   }
@@ -198,6 +201,7 @@ export class EpochTracker implements TraceSink {
     for (const thread of threads)
       thread.runNsByCoreType = coreTypes.map((_, rank) => thread.runNsByCoreType[rank] ?? 0);
     nameProcesses(threads, new Map());
+    this.parents.apply();
     if (options.big || options.cores) {
       warnings.push(`${options.big ? "--big" : "--cores"} is ignored, since the trace records its own core types`);
     }
@@ -266,6 +270,7 @@ export class EpochTracker implements TraceSink {
     else if (kind === EventKind.Affinity) this.settle(followed, { affinity: value });
     else if (kind === EventKind.Share) this.settle(followed, { share: value });
     else if (kind === EventKind.Tag) this.settle(followed, { tag: value });
+    else if (kind === EventKind.Parent) this.parents.note(followed.thread.pid ?? 0, value);
     else if (kind === EventKind.Leave) this.leave(followed, timeNs);
   }
 
@@ -300,6 +305,7 @@ export class EpochTracker implements TraceSink {
     if (followed?.thread.pid !== pid || followed.thread.name !== name) {
       const thread = Object.assign(newThread(this.threads.length, tid, timeNs), { pid, name });
       this.threads.push(thread);
+      this.parents.entered(thread, pid);
       followed = {
         thread,
         runnable: false,

@@ -28,6 +28,8 @@ export class FollowedCpu {
   coreType = 0;
   /** Its core type's full clock, or 0 when nobody asks for clocks. */
   fullKhz = 0;
+  /** The CPUs that have no recorded clock, and take this one's. */
+  readonly sharesClockWith: number[] = [];
   /** As a share of the full clock, which stands in until one is reported. */
   private clock = 1;
   private clockSinceNs = UNKNOWN;

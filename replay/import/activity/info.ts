@@ -43,6 +43,7 @@ export function infoJson(summary: TraceSummary): object {
       name: thread.name,
       pid: thread.pid ?? null,
       processName: thread.processName,
+      parentPid: thread.parent?.pid ?? null,
       runNs: thread.runNs,
       runNsByCoreType: thread.runNsByCoreType,
       waitNs: thread.waitNs,

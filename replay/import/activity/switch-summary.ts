@@ -7,6 +7,7 @@ import { formatCpuList } from "../../trace/cpu-list.js";
 import { findCoreTypes } from "./core-types.js";
 import type { FollowedCpu } from "./followed-cpu.js";
 import type { FollowedThread } from "./followed-thread.js";
+import { findParents } from "./parents.js";
 import type { SwitchTracker } from "./switch-tracker.js";
 import { nameProcesses, newThread } from "./threads.js";
 
@@ -60,6 +61,19 @@ function fullClocks({ cpus: facts }: Capture, { cpus }: CoreTypes): number[] {
   });
 }
 
+/** Some kernels report a cluster's clock for its first CPU alone, so a CPU takes that of the nearest before it. */
+function missingClocks({ cpus: facts }: Capture, { cpus }: CoreTypes, used: number[]): TraceSummary["missingClocks"] {
+  const hasClock = (cpu: number): boolean => !!facts.get(cpu)?.highestSeenKhz;
+  if (!cpus.flat().some(hasClock)) return undefined;
+  const ran = new Set(used);
+  return cpus.flatMap((list) => {
+    const clocked = list.filter(hasClock).sort((a, b) => a - b);
+    return list
+      .filter((cpu) => ran.has(cpu) && !hasClock(cpu))
+      .map((cpu) => ({ cpu, from: clocked.findLast((other) => other < cpu) ?? clocked.at(0) }));
+  });
+}
+
 function describeThreads(tracker: SwitchTracker, capture: Capture, coreTypes: CoreTypes): TraceThread[] {
   const ranks = new Map(coreTypes.cpus.flatMap((cpus, rank) => cpus.map((cpu) => [cpu, rank] as const)));
   const { firstSwitchNs, lastSwitchNs } = tracker;
@@ -90,6 +104,7 @@ function describeThreads(tracker: SwitchTracker, capture: Capture, coreTypes: Co
   groupByCreator(tracker.threads, threads);
   const commands = [...capture.listed].flatMap(([pid, { command }]) => (command ? [[pid, command] as const] : []));
   nameProcesses(threads, new Map(commands));
+  findParents(tracker.threads, threads, capture);
   return threads;
 }
 
@@ -172,6 +187,11 @@ export function summarizeSwitches(
     coreTypes,
     offlineCpus: unused.filter((cpu) => !typed.has(cpu)),
     fullKhz: fullClocks(capture, coreTypes),
+    missingClocks: missingClocks(
+      capture,
+      coreTypes,
+      active.map(({ number }) => number),
+    ),
     originNs: capture.baseNs + BigInt(firstSwitchNs),
     spanNs,
     coveredFromNs,

@@ -83,10 +83,15 @@ export class SwitchTracker {
   private readOfMachine(kind: SchedKind, cpu: FollowedCpu, timeNs: number, khz: number): boolean {
     if (kind <= SchedKind.BufferStart) this.startGap(cpu);
     else if (kind === SchedKind.Frequency && khz > 0) {
-      if (this.listener) cpu.setClock(timeNs, khz);
+      if (this.listener) this.setClock(cpu, timeNs, khz);
       else this.clockChanges.note(cpu.number, timeNs, khz);
     }
     return kind > SchedKind.Frequency;
+  }
+
+  private setClock(cpu: FollowedCpu, timeNs: number, khz: number): void {
+    cpu.setClock(timeNs, khz);
+    for (const other of cpu.sharesClockWith) (this.cpus[other] ?? this.addCpu(other)).setClock(timeNs, khz);
   }
 
   /** A trace on the boot clock shows the thread that suspended the machine as running all the while. */
@@ -109,6 +114,8 @@ export class SwitchTracker {
     const cpu = new FollowedCpu(number);
     cpu.coreType = Math.max(0, this.listener?.summary.coreTypes.cpus.findIndex((cpus) => cpus.includes(number)) ?? 0);
     cpu.fullKhz = this.listener?.summary.fullKhz[cpu.coreType] ?? 0;
+    for (const { cpu: other, from } of this.listener?.summary.missingClocks ?? [])
+      if (from === number) cpu.sharesClockWith.push(other);
     while (this.cpus.length < number) this.cpus.push(undefined);
     this.cpus[number] = cpu;
     return cpu;

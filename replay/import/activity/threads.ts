@@ -46,3 +46,8 @@ export function nameProcesses(threads: readonly TraceThread[], commands: Readonl
     thread.processName = commands.get(pid) ?? (mainThreads.get(pid) ?? thread).name;
   }
 }
+
+/** A thread's process, as `TraceThread.parent` names one. */
+export function processOf({ tid, pid = tid, processName }: TraceThread): { pid: number; name: string } {
+  return { pid, name: processName };
+}

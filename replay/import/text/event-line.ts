@@ -42,6 +42,7 @@ enum Name {
   // perf's own records, whose names have no colon.
   Lost,
   SwitchRecord,
+  TaskRecord,
 }
 
 const NAMES: [string, Name][] = [
@@ -82,6 +83,7 @@ const STATE = ascii("state=");
 const CPU_ID = ascii(" cpu_id=");
 const SLICE_BEGINS = ascii("B|");
 const LOST = ascii("lost ");
+const TASK_RECORDS = ["PERF_RECORD_FORK(", "PERF_RECORD_EXIT("].map(ascii);
 const EXEC = / pid=(\d{1,9}) old_pid=(\d{1,9})\s*$/;
 const SUSPEND = /^(?:(\w+)\[-?\d+\] (begin|end)|action=(\w+) .*start=(\d))/;
 /** A path, and the fields after it. */
@@ -131,6 +133,8 @@ export class EventLines {
     // A recording with both has each switch twice, and the tracepoint says more.
     if (name === Name.Other || (name === Name.SwitchRecord && this.hasTracepointSwitches)) return Line.OtherEvent;
     if (name === Name.Mark) return this.readMark();
+    // perf gives the time 0 to the records by which it lists the threads that were there already.
+    if (name === Name.TaskRecord && columns.seconds + columns.nanoseconds === 0) return this.readListing();
     if (columns.unitless) this.unitless++;
     const timeNs = columns.unitless ? Number.NaN : this.clock.offsetNs(columns.seconds, columns.nanoseconds);
     if (Number.isNaN(timeNs)) return Line.Unreadable;
@@ -167,6 +171,10 @@ export class EventLines {
     const { bytes } = cursor;
     cursor.skipSpaces();
     let start = cursor.at;
+    if (bytes[start] === TASK_RECORDS[0][0] && TASK_RECORDS.some((record) => cursor.take(record))) {
+      cursor.at = start;
+      return Name.TaskRecord;
+    }
     cursor.skipWord();
     // perf's period, or trace-cmd's time since the last event.
     if (bytes[cursor.at - 1] !== COLON && (isDigit(bytes[start]) || bytes[start] === OPEN_PAREN)) {
@@ -224,11 +232,17 @@ export class EventLines {
         return this.readSuspend();
       case Name.SwitchRecord:
         return this.switchRecords.read(this.cursor, this.columns, this.timeNs);
+      case Name.TaskRecord:
+        return this.switchRecords.readTask(this.cursor, this.columns, this.timeNs, this.hasTracepointSwitches);
       default:
         this.capture.lostEvents += this.cursor.take(LOST) ? Math.max(1, this.cursor.integer()) : 1;
         this.lose(SchedKind.Lost, this.columns.cpu);
         return true;
     }
+  }
+
+  private readListing(): Line {
+    return this.switchRecords.readListing(this.cursor) ? Line.OtherEvent : Line.Unreadable;
   }
 
   private readSwitch(): boolean {

@@ -12,9 +12,6 @@ import type { Speeds } from "./speeds.js";
 const LEAST_SHARE = 0.1;
 const ENOUGH_RUNNABLE_NS = 1e9;
 const LEAST_RUN_NS = 20e6;
-/** They would not run without the recording. */
-const TRACING_TOOL =
-  /^(?:traced(?:_probes|_perf|_relay)?|perfetto|tracebox|heapprofd|atrace|trace-cmd|perf(?:_[\d.]+)?|simpleperf|lttng(?:-\w+)?)$/;
 const MOST_BINS = 4096;
 const MOST_BINS_IN_ALL = 2 ** 20;
 const SHORTEST_BIN_NS = 4e6;
@@ -33,6 +30,12 @@ export interface Application extends Usage {
   id: number;
   name: string;
   threads: TraceThread[];
+  /** The process that started it. That one may have no threads in the trace. */
+  parent?: Application;
+  /** All its threads had exited by the window's end. */
+  ended?: boolean;
+  /** For a job, the ids of the short processes that count with it. */
+  steps?: number[];
   affinity: number;
   /** The least sure of its threads' speedup factors, when that is not one the user or the trace gave. */
   sfBasis?: FigureBasis;
@@ -49,6 +52,7 @@ export interface Application extends Usage {
 export interface CountedApplication {
   id: number;
   name: string;
+  steps?: number[];
   weight: number;
   sfBasis?: FigureBasis;
   /** Its CPU time in the recording. */
@@ -62,7 +66,7 @@ export function spread(bins: Float64Array, window: Window, startNs: number, endN
   const binNs = (window.toNs - window.fromNs) / (bins.length / 2);
   const from = (startNs - window.fromNs) / binNs;
   const to = (endNs - window.fromNs) / binNs;
-  for (let bin = Math.floor(from); bin < to && to > from; bin++) {
+  for (let bin = Math.floor(from); bin < Math.min(to, bins.length / 2) && to > from; bin++) {
     const part = Math.min(to, bin + 1) - Math.max(from, bin);
     bins[2 * bin] += part;
     bins[2 * bin + 1] += (workNs * part) / (to - from);
@@ -104,10 +108,11 @@ export function withBaselines(
   const namesakes = new Map<string, number>();
   for (const { name } of applications) namesakes.set(name, (namesakes.get(name) ?? 0) + 1);
   return applications.map((application) => {
-    const { id, name, threads, weightNs, ranNs, affinity, sfBasis } = application;
+    const { id, name, threads, weightNs, ranNs, affinity, sfBasis, steps } = application;
     return {
       id,
-      name: namesakes.get(name) === 1 ? name : `${name}[${threads[0].pid ?? threads[0].tid}]`,
+      name: namesakes.get(name) === 1 ? name : `${name}[${steps ? id : (threads[0].pid ?? threads[0].tid)}]`,
+      ...(steps && { steps }),
       weight: Math.round((weightNs / ranNs / DEFAULT_WEIGHT) * 100) / 100,
       ...(sfBasis && { sfBasis }),
       recordedRunNs: ranNs,
@@ -123,10 +128,6 @@ export function withBaselines(
       ),
     };
   });
-}
-
-export function isTracingTool({ name }: Application): boolean {
-  return TRACING_TOOL.test(name);
 }
 
 /** Those busy enough for a slowdown to mean something, and a sentence that says which. */
@@ -160,7 +161,7 @@ export function measure(
   weighted: boolean,
 ): TraceMetrics {
   const metrics = summarize(
-    applications.map(({ id, alone, smallOnly, ...rest }) => {
+    applications.map(({ id, alone, smallOnly, steps: _, ...rest }) => {
       const { runnableNs, workNs, ranNs, bigNs, responseNs } = usageOf(id);
       // One that a policy starved outright has a slowdown that is huge, and still a number.
       const seconds = runnableNs > 0 ? runnableNs / Math.max(workNs, 1) : alone;

@@ -65,10 +65,65 @@ function note(basis: Basis, text: string | false, matters = true): Assumption[] 
   return text ? [{ basis, text, ...(!matters && { minor: true as const }) }] : [];
 }
 
+function cpuWords(cpus: readonly number[]): string {
+  return `${cpus.length > 1 ? "CPUs" : "CPU"} ${formatCpuList(cpus.toSorted((a, b) => a - b))}`;
+}
+
+function clockAssumptions({ summary: { missingClocks = [] }, speeds }: Rebuilt): Assumption[] {
+  const borrowing = missingClocks.flatMap(({ cpu, from }) => (from === undefined ? [] : cpu));
+  const lending = [...new Set(missingClocks.flatMap(({ from }) => from ?? []))];
+  const alone = missingClocks.flatMap(({ cpu, from }) => (from === undefined ? cpu : []));
+  const lack = (cpus: number[]): string => `${cpuWords(cpus)} ${cpus.length > 1 ? "have" : "has"} no recorded clock`;
+  const sentences = [
+    borrowing.length > 0 && `${lack(borrowing)}, so that of ${cpuWords(lending)}, of the same core type, stands in.`,
+    alone.length > 0 && `${lack(alone)}, so the full clock is assumed there.`,
+  ];
+  return sentences.flatMap((text) => note("assumed", text, speeds.clocksVary));
+}
+
+/** Why a core type has fewer cores in the simulation than it has CPUs. */
+function leftOutCores({ summary, window, collector: { unmanaged }, demand }: Rebuilt): Assumption[] {
+  const { cpus } = summary.coreTypes;
+  return cpus.flatMap((list, rank) => {
+    const count = list.length - demand.cores[rank];
+    if (count <= 0) return [];
+    const type = coreTypeName(rank, cpus.length);
+    const thread = unmanaged.busiestThread(rank);
+    if (summary.source !== "import" || !thread) {
+      const text = `The policy was told of ${demand.cores[rank]} of the ${counted(list.length, `${type} core`)} (${cpuWords(list)}), and only those are simulated: a core that is offline, out of its reach or filled by real-time work is left out.`;
+      return note("inferred", text);
+    }
+    const busy = (unmanaged.ranNs[rank] / (window.toNs - window.fromNs)).toFixed(2);
+    const which = `${cpuWords(unmanaged.busiestCpus(list, count))} ${count > 1 ? "are" : "is"} left out of the ${type} cores (${formatCpuList(list)})`;
+    const why = `real-time and kernel threads, most of all ${printable(thread.name)}[${thread.tid}], kept ${busy} of them busy`;
+    return note("inferred", `${which}, since ${why}.`);
+  });
+}
+
+function jobAssumptions({ summary, applications }: Rebuilt): Assumption[] {
+  const jobs = applications.flatMap(({ name, steps }) =>
+    steps ? `${printable(name)} (${counted(steps.length, "step")})` : [],
+  );
+  const named = jobs.length > NAMED_APPLICATIONS ? counted(jobs.length, "such job") : jobs.join(", ");
+  return [
+    ...note(
+      "inferred",
+      jobs.length > 0 &&
+        `A process counts as one with the short ones that it started: ${named}. Each step starts when it did, even if the one before it now ends later.`,
+    ),
+    ...note(
+      "assumed",
+      !summary.threads.some(({ parent }) => parent) &&
+        "The trace does not show which process started which, so no policy can see a script or a build as a whole.",
+      false,
+    ),
+  ];
+}
+
 function machineAssumptions({ summary, window, collector, speeds }: Rebuilt): Assumption[] {
   const { cpus, origin, explanation, speeds: listed } = summary.coreTypes;
   const types = cpus.map((list, rank) => `${coreTypeName(rank, cpus.length)} ${formatCpuList(list)}`).join(", ");
-  const unmanagedCores = collector.unmanagedNs.reduce((sum, ranNs) => sum + ranNs) / (window.toNs - window.fromNs);
+  const unmanagedCores = collector.unmanaged.ranNs.reduce((sum, ranNs) => sum + ranNs) / (window.toNs - window.fromNs);
   const middle = listed
     ? `go by their ${listed.from === "capacity" ? "capacities" : "top frequencies"}`
     : "are spaced evenly";
@@ -102,6 +157,7 @@ function captureAssumptions(rebuilt: Rebuilt): Assumption[] {
   const error = errors.reduce((most, one) => Math.max(most, one), 0);
   return [
     ...machineAssumptions(rebuilt),
+    ...clockAssumptions(rebuilt),
     ...note(
       "simulated",
       "A thread that no policy holds stays where Linux put it in the recording. Energy-aware scheduling (EAS) is not modelled.",
@@ -156,7 +212,7 @@ export function assumptionsOf(rebuilt: Rebuilt): Assumption[] {
   const { summary, collector, demand, applications, tracers, rule } = rebuilt;
   const { quantumNs } = collector.histories;
   const isCapture = summary.source === "import";
-  const tools = [...new Set(tracers.map(({ name }) => name))].join(", ");
+  const tools = [...new Set(tracers.map(({ name }) => printable(name)))].join(", ");
   const sleeps = `sleeps as long as it did${isCapture ? ", or if it is light wakes when it did" : ""}`;
   const costs = `Policies start fresh and decide every ${demand.epochNs / 1e6} ms, and a move costs ${demand.migrationCostNs / 1000} µs.`;
   return [
@@ -166,6 +222,8 @@ export function assumptionsOf(rebuilt: Rebuilt): Assumption[] {
       "inferred",
       tools !== "" && `The tracing tools (${tools}) are left out of the count, and no policy moves them.`,
     ),
+    ...jobAssumptions(rebuilt),
+    ...leftOutCores(rebuilt),
     ...speedupAssumptions(rebuilt),
     ...(isCapture ? captureAssumptions(rebuilt) : []),
     ...note(

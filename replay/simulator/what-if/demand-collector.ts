@@ -1,11 +1,6 @@
 import { DEFAULT_WEIGHT, MAX_SF, MAX_WEIGHT, MIN_WEIGHT } from "../../engine/world/world.js";
-import {
-  type ActivitySink,
-  type ThreadSettings,
-  ThreadState,
-  type TraceSummary,
-  type TraceThread,
-} from "../../trace/activity.js";
+import { processOf } from "../../import/activity/threads.js";
+import { type ActivitySink, type ThreadSettings, ThreadState, type TraceSummary } from "../../trace/activity.js";
 import { MAX_ID } from "../../trace/records.js";
 import { type ResponseNs, ResponseTimes } from "../results/response-times.js";
 import type { ThreadDemand } from "../workload/demand.js";
@@ -16,6 +11,7 @@ import type { PolicyFacts, Window } from "./policy-facts.js";
 import { isLight, repeatPoint, stepsOf } from "./rebuild-steps.js";
 import { WorkProfile } from "./shifts.js";
 import type { Speeds } from "./speeds.js";
+import { UnmanagedWork } from "./unmanaged.js";
 
 /** Applications that left together this near the end are taken to have been stopped with the recording. */
 const CLOSING_NS = 100e6;
@@ -53,8 +49,7 @@ function idAllocator(wanted: readonly number[]): (id: number) => number {
 export class DemandCollector implements ActivitySink {
   readonly applications: Application[];
   readonly histories: Histories;
-  /** CPU time of real-time and kernel threads, by core type. */
-  readonly unmanagedNs: number[];
+  readonly unmanaged: UnmanagedWork;
   readonly profile: WorkProfile;
   gaps = 0;
   /** Threads that wake and sleep about as often as epochs end. */
@@ -75,11 +70,11 @@ export class DemandCollector implements ActivitySink {
     this.profile = new WorkProfile(window);
     this.epochNs = facts?.usualEpochNs() ?? 0;
     this.isCapture = summary.source === "import";
-    this.unmanagedNs = coreTypes.cpus.map(() => 0);
+    this.unmanaged = new UnmanagedWork(coreTypes.cpus.length);
     const threadId = idAllocator(threads.map(({ tid }) => tid));
-    const applicationId = idAllocator(threads.map(({ tid, pid }) => pid ?? tid));
+    const applicationId = idAllocator(threads.flatMap(({ tid, pid = tid, parent }) => [pid, parent?.pid ?? pid]));
     const byProcess = new Map<string, Application>();
-    const applicationOf = ({ tid, pid = tid, processName: name }: TraceThread): Application => {
+    const applicationOf = ({ pid, name }: { pid: number; name: string }): Application => {
       const key = `${pid} ${name}`;
       const usage = { runnableNs: 0, workNs: 0, ranNs: 0, bigNs: 0, smallWorkNs: 0, weightNs: 0, lastRunnableNs: 0 };
       const application = byProcess.get(key) ?? { id: applicationId(pid), name, threads: [], affinity: 0, ...usage };
@@ -88,7 +83,7 @@ export class DemandCollector implements ActivitySink {
     };
     this.followed = threads.map((thread) => {
       if (thread.realTime || thread.kernelThread) return undefined;
-      const application = applicationOf(thread);
+      const application = applicationOf(processOf(thread));
       const sampledSf = facts?.sampledSf(thread.index);
       const usualSf = Math.min(Math.max(thread.speedupFactor ?? sampledSf ?? assumedSf, 1), MAX_SF / 1000);
       const everyRank = 2 ** coreTypes.cpus.length - 1;
@@ -111,6 +106,10 @@ export class DemandCollector implements ActivitySink {
         ...traits,
       };
     });
+    for (const { index, parent } of threads) {
+      const application = this.followed[index]?.application;
+      if (application && parent) application.parent ??= applicationOf(parent);
+    }
     this.applications = [...byProcess.values()];
     giveBins(this.applications, window);
   }
@@ -121,7 +120,7 @@ export class DemandCollector implements ActivitySink {
     fullStartNs: number,
     fullEndNs: number,
     coreType: number,
-    _cpu: number,
+    cpu: number,
     clock: number,
   ): void {
     const { window } = this;
@@ -132,7 +131,7 @@ export class DemandCollector implements ActivitySink {
     if (ranNs > 0) this.speeds.noteRun(coreType, ranNs, clock);
     const thread = this.followed[index];
     if (!thread) {
-      if (ranNs > 0) this.unmanagedNs[coreType] += ranNs;
+      if (ranNs > 0) this.unmanaged.add(this.summary.threads[index], coreType, cpu, ranNs);
       return;
     }
     const { application, sf, weight } = thread;
@@ -197,6 +196,14 @@ export class DemandCollector implements ActivitySink {
 
   gap(startNs: number, endNs: number): void {
     if (endNs >= this.window.fromNs && startNs <= this.window.toNs) this.gaps++;
+  }
+
+  /** Call once the trace has been read. */
+  finish(): void {
+    for (const application of this.applications) {
+      const { threads } = application;
+      application.ended = threads.length > 0 && threads.every(({ index }) => this.followed[index]?.exited);
+    }
   }
 
   /** By application, as the simulator measures them: from a wake-up to the next sleep. */

@@ -12,10 +12,10 @@ import { MAX_EVENTS, MAX_SIMULATED_SECONDS } from "../plan.js";
 import { runDemand } from "../run-demand.js";
 import type { Demand } from "../workload/demand.js";
 import { WORKLOAD_DEFAULTS } from "../workload/workload.js";
+import { withParents } from "./ancestry.js";
 import {
   type Application,
   busyApplications,
-  isTracingTool,
   measure,
   type TraceMetrics,
   type Usage,
@@ -23,10 +23,12 @@ import {
 } from "./applications.js";
 import { assumptionsOf, describeCores } from "./assumptions.js";
 import { DemandCollector } from "./demand-collector.js";
+import { withJobs } from "./jobs.js";
 import { measureRun, usageIn } from "./play.js";
 import { PolicyFacts, type Window } from "./policy-facts.js";
 import type { Prepared, TraceScenario } from "./scenario.js";
 import { Speeds } from "./speeds.js";
+import { tracingTools } from "./tracing-tools.js";
 
 /** For a thread whose speedup factor nothing tells. It is the built-in policies' `averageSf`. */
 const ASSUMED_SF = 2.5;
@@ -83,7 +85,10 @@ function coresFor(
   const cores = coreTypes.cpus.map(({ length }, rank) =>
     told
       ? told[rank].cores
-      : Math.max(Math.min(1, length), length - Math.round(collector.unmanagedNs[rank] / (window.toNs - window.fromNs))),
+      : Math.max(
+          Math.min(1, length),
+          length - Math.round(collector.unmanaged.ranNs[rank] / (window.toNs - window.fromNs)),
+        ),
   );
   return cores.some((count) => count > 0) ? cores : coreTypes.cpus.map(({ length }) => Math.max(1, length));
 }
@@ -123,19 +128,27 @@ interface Choice {
 
 function choose(
   summary: TraceSummary,
+  { applications, histories }: DemandCollector,
   active: readonly Application[],
   window: Window,
   only: readonly string[] = [],
 ): Choice {
-  const named = chosenByName(summary, active, only);
-  const tools = active.filter((application) => isTracingTool(application) && !named.includes(application));
-  const tracers = summary.source === "import" && tools.length < active.length ? tools : [];
+  const isCapture = summary.source === "import";
+  const namedThreads = new Set(only.flatMap((typed) => findThreads(summary, typed, "--only")));
+  const isNamed = ({ threads }: Application): boolean => threads.some((thread) => namedThreads.has(thread));
+  const allTools = isCapture ? tracingTools(applications, summary.spanNs) : new Set();
+  const tools = active.filter((application) => allTools.has(application) && !isNamed(application));
+  const tracers = tools.length < active.length ? tools : [];
   const left = new Set(tracers);
-  const busy = busyApplications(
+  const rest = withJobs(
     active.filter((application) => !left.has(application)),
+    (owner) => (only.length > 0 ? isNamed(owner) : !allTools.has(owner)),
+    histories,
     window,
   );
-  const chosen = only.length > 0 ? named : busy.chosen;
+  if (isCapture) rest.sort((a, b) => b.ranNs - a.ranNs);
+  const busy = busyApplications(rest, window);
+  const chosen = only.length > 0 ? chosenByName(summary, rest, only) : busy.chosen;
   const rule =
     only.length > 0
       ? `Counted: the ${counted(chosen.length, "application")} that --only names, of ${active.length}. The rest are load.`
@@ -181,6 +194,7 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
   const speeds = new Speeds(cpus.length, listed?.ratios ?? capacities);
   const collector = new DemandCollector(summary, window, speeds, assumedSf, facts);
   await trace.read(collector);
+  collector.finish();
 
   const active = collector.applications.filter(({ workNs }) => workNs > 0);
   if (isCapture) active.sort((a, b) => b.ranNs - a.ranNs);
@@ -189,13 +203,13 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
     throw new NothingRan(`${summary.name}: no thread that a policy would manage ran from ${span}`);
   }
   const { profile } = collector;
-  const { chosen, tracers, rule, endNs } = choose(summary, active, window, selection.only);
+  const { chosen, tracers, rule, endNs } = choose(summary, collector, active, window, selection.only);
   const cores = coresFor(summary, window, collector, told);
   const demand: Demand = {
     cores,
     capacities,
     power: powerOf(told),
-    threads: collector.threadDemands(cores, endNs, tracers),
+    ...withParents(collector.threadDemands(cores, endNs, tracers), collector.applications),
     epochNs: facts?.usualEpochNs() ?? WORKLOAD_DEFAULTS.epochMs * 1e6,
     migrationCostNs: WORKLOAD_DEFAULTS.migrationCostUs * 1000,
     untilNs: endNs - fromNs,
@@ -212,7 +226,9 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
     timesResponses,
   };
   const responses = timesResponses ? collector.responses() : undefined;
-  const usage = new Map(chosen.map((one) => [one.id, { ...one, responseNs: responses?.get(one.id) }]));
+  const usage = new Map(
+    chosen.map((one) => [one.id, { ...one, responseNs: one.steps ? undefined : responses?.get(one.id) }]),
+  );
   const recorded = {
     policy: isCapture ? "recorded" : `recorded (${printable(summary.policies.join(", "))})`,
     ...measure(applications, (id) => usage.get(id) as Application, !isCapture),

@@ -31,8 +31,9 @@ export function usageIn(
   const usage = new Map(
     counted.map(({ id }) => [id, { runnableNs: 0, workNs: 0, ranNs: 0, bigNs: 0, displacedNs: 0 }]),
   );
+  const jobs = new Map(counted.flatMap(({ id, steps }) => (steps ? [id, ...steps] : []).map((member) => [member, id])));
   for (const { application, runnableNs, workNs, ranNs, displacedNs } of threads) {
-    const sum = usage.get(application);
+    const sum = usage.get(jobs.get(application) ?? application);
     if (!sum) continue;
     sum.runnableNs += runnableNs;
     sum.workNs += workNs;
@@ -42,9 +43,11 @@ export function usageIn(
   }
   for (const { id, responseNs } of applications) {
     const sum = usage.get(id);
-    if (sum && timesResponses) Object.assign(sum, { responseNs });
+    if (sum && timesResponses && !jobs.has(id)) Object.assign(sum, { responseNs });
+  }
+  for (const [id, sum] of usage) {
     const error = fitErrors?.get(id);
-    if (!sum?.ranNs || !error) continue;
+    if (!sum.ranNs || !error) continue;
     const stayed = 1 - sum.displacedNs / sum.ranNs;
     sum.ranNs = Math.max(0, sum.ranNs + stayed * error.ranNs);
     sum.bigNs = Math.min(Math.max(0, sum.bigNs + stayed * error.bigNs), sum.ranNs);

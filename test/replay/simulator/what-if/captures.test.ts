@@ -8,8 +8,8 @@ import { NONE } from "../../../../replay/engine/load/load.js";
 import { prepare, withInput } from "../../../../replay/simulator/what-if/input.js";
 import { play } from "../../../../replay/simulator/what-if/play.js";
 import { EventKind } from "../../../../replay/trace/records.js";
-import { casePath, corpusCase, epochTrace, event, imported, switched, woken } from "../../../support/captures.js";
-import { corpus } from "../../../support/cli.js";
+import { epochTrace, event, imported, switched, woken } from "../../../support/captures.js";
+import { HARD_CAPTURES } from "../../../support/hard-captures.js";
 import { fileOf } from "../../../support/toy.js";
 
 const MS = 1000;
@@ -34,38 +34,40 @@ const inOrder = (...lists) =>
       .map(([, line]) => line),
   );
 
-describe("the files that compare once got wrong", () => {
-  it.skipIf(!corpus)("slows a thread on a middle core by its capacity", async () => {
-    const { recorded, results } = await under(corpusCase("middle-core-capacity.pftrace"));
-    for (const run of [recorded, results[0]]) expect(field(run, "slowdown")["on-middle"]).toBeCloseTo(1024 / 920, 3);
+describe("captures that are easy to misread", () => {
+  const hard = (name) => fileOf(HARD_CAPTURES[name], "trace");
+
+  it("slows a thread on a middle core by its capacity", async () => {
+    const { recorded, results } = await under(hard("middleCore"));
+    for (const run of [recorded, results[0]]) expect(field(run, "slowdown")["thread 21"]).toBeCloseTo(1024 / 800, 2);
   });
 
-  it.skipIf(!corpus)("gives a policy no CPU that was offline, and says why", async () => {
-    const run = (options) => under(corpusCase("offline-cpus.txt"), options, ["acfs"]);
-    const [guessed, given] = [await run({ big: [1] }), await run({ cores: [[1], [0]] })];
+  it("gives a policy no CPU that was offline, and says why", async () => {
+    const run = (options) => under(hard("offlineCpus"), options, ["acfs"]);
+    const [guessed, given] = [await run({ big: [3] }), await run({ cores: [[3], [0]] })];
     expect([guessed.scope, guessed.results]).toEqual([expect.stringContaining("1 big + 1 small"), given.results]);
-    expect(describeComparison(guessed)).toContain("CPUs 2-3 are empty while threads queue elsewhere");
+    expect(describeComparison(guessed)).toContain("CPUs 1-2,4 are empty while threads queue elsewhere");
   });
 
-  it.skipIf(!corpus).each([{}, { toNs: Infinity, only: ["blip"] }])(
+  it.each([{}, { toNs: Infinity, only: ["t11"] }])(
     "makes no run of a CPU's missing events, given %o",
     async (options) => {
-      const { recorded, warnings } = await under(corpusCase("buffer-full-one-cpu.txt"), { big: [1], ...options });
-      expect([field(recorded, "recordedRunNs").blip, warnings]).toEqual([
-        10e6,
-        [expect.stringContaining("only to 0.100 s")],
+      const { recorded, warnings } = await under(hard("bufferFull"), { big: [1], ...options });
+      expect([field(recorded, "recordedRunNs").t11, warnings]).toEqual([
+        8e6,
+        [expect.stringContaining("only to 0.080 s")],
       ]);
     },
   );
 
   it("counts a thread that was running at the start", async () => {
-    const { recorded } = await under(casePath("running-at-start.txt"), { big: [1] });
-    expect([field(recorded, "recordedRunNs").hog, recorded?.unfairness]).toEqual([959.9e6, near(2.5)]);
+    const { recorded } = await under(hard("runningAtStart"), { big: [1] });
+    expect([field(recorded, "recordedRunNs").t61, recorded?.unfairness]).toEqual([700e6, near(2.5)]);
   });
 
   it("does not count the thread that suspended the machine", async () => {
-    const { recorded } = await under(casePath("suspend-boot-clock.txt"), { big: [0] });
-    expect(Object.keys(field(recorded, "name")).sort()).toEqual(["indexer", "reader"]);
+    const { recorded } = await under(hard("suspended"), { big: [0] });
+    expect(Object.keys(field(recorded, "name")).sort()).toEqual(["t70", "t71"]);
   });
 });
 
@@ -124,6 +126,83 @@ describe("a capture's what-if", () => {
       for (const run of [recorded, results[0]])
         expect(field(run, "slowdown")).toEqual({ t7: near(2 / 1.5), t8: near(2.5) });
     }
+  });
+
+  it("gives a CPU with no recorded clock that of its cluster's first, and says so", async () => {
+    const clocks = [clock(0, 0, 1800), clock(1, 0, 600), clock(0, 2, 1800), clock(1, 2, 900)];
+    const path = inOrder(...[0, 1, 2, 3, 4].map((cpu) => turns(cpu, [10 + cpu], 2)), clocks);
+    for (const input of [path, fileOf(await imported(readFileSync(path)))]) {
+      const comparison = await under(input, { big: [4] });
+      expect(field(comparison.recorded, "slowdown")).toEqual({
+        t10: near(7.5),
+        t11: near(7.5),
+        t12: near(5),
+        t13: near(5),
+        t14: near(1),
+      });
+      expect(describeComparison(comparison)).toMatch(
+        /CPUs 1,3 have no recorded clock, so that of CPUs 0,2.*CPU 4 has no recorded clock, so the full/s,
+      );
+    }
+  });
+
+  it("says which core real-time work took, and whose work it was", async () => {
+    const realTime = turns(2, [9], 2).map(([us, line]) => [us, line.replaceAll("prio=120", "prio=49")]);
+    const comparison = await under(inOrder(turns(0, [7], 2), turns(1, [8], 2), realTime, turns(3, [10], 2)), {
+      big: [0],
+    });
+    expect(describeComparison(comparison).replace(/\s+/g, " ")).toMatch(
+      /1 big \+ 2 small cores.*CPU 2 is left out of the small cores \(1-3\), since real-time .* t9\[9\], kept 1\.00 of them busy/,
+    );
+  });
+
+  describe("on Android", () => {
+    const life = (cpu, tid, fromMs, toMs) => [
+      [fromMs * MS, switched(fromMs * MS, cpu, 0, "R", tid)],
+      [toMs * MS, switched(toMs * MS, cpu, tid, "S", 0)],
+    ];
+    const fork = (ms, parent, child) => [
+      [
+        ms * MS,
+        event(
+          ms * MS,
+          1,
+          `sched_process_fork: comm=t${parent} pid=${parent} child_comm=t${child} child_pid=${child}`,
+          `t${parent}-${parent}`,
+        ),
+      ],
+    ];
+    /** Beside an application on the big core, process 20 starts a shell, which runs a command on the small one. */
+    async function counted({ command, starter = "adbd", forks = true, fromMs = 2500, toMs = 3000 }) {
+      const births = forks ? [fork(fromMs - 9, 20, 21), fork(fromMs - 4, 21, 22)] : [];
+      const runs = [
+        life(0, 7, 0, 3000),
+        life(1, 19, 0, 1),
+        life(1, 20, fromMs - 10, fromMs - 8),
+        life(1, 21, fromMs - 5, fromMs - 3),
+      ];
+      const names = { t19: "adbd", t20: starter, t21: "sh", t22: command };
+      const text = readFileSync(inOrder(...runs, ...births, life(1, 22, fromMs, toMs)), "utf8");
+      const path = fileOf(
+        text.replace(/\bt(19|2\d)\b/g, (name) => names[name]),
+        "trace.txt",
+      );
+      return (await under(path, { big: [0] })).recorded.apps.map(({ name }) => name);
+    }
+
+    it.each([
+      { command: "ps" },
+      { command: "ps", forks: false },
+      { command: "cat" },
+      { command: "getprop", fromMs: 20, toMs: 600 },
+    ])("leaves out what the tracing runs through adbd: %o", async (options) =>
+      expect(await counted(options)).toEqual(["t7"]),
+    );
+
+    it.each([{ command: "benchmark" }, { command: "grep", fromMs: 500 }, { command: "ps", starter: "terminal" }])(
+      "but counts the user's own command: %o",
+      async (options) => expect(await counted(options)).toEqual(["t7", options.command]),
+    );
   });
 
   it("does not let the last program to exit go on, when a policy gets it through early", async () => {
