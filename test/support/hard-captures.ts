@@ -94,7 +94,7 @@ export const HARD_CAPTURES = {
   runningAtStart,
   suspended,
   perCoreClocks,
-  lineBreakInName: ftrace(1, twoRuns)
+  lineBreakInName: ftrace(2, twoRuns)
     .replace(/ +t8-/g, `${"dyer\n".padStart(16)}-`)
     .replaceAll("t8", "dyer\n"),
   longMarker: ftrace(1, [...twoRuns, event(MS, 0, "tracing_mark_write: warp\nweft\nand selvage", "t7-7")]),
