@@ -5,6 +5,7 @@ import { decodeText, printable } from "../io/text.js";
 import { DEFAULT_WEIGHT } from "../replay/engine/world/world.js";
 
 export const CONTROL_FOLDER = "/proc/acfs";
+const APP_PREFIX = "app:";
 const FIXED_COLUMNS = ["tid", "app", "core_type", "runnable", "weight", "static_sf", "ran_ns"];
 
 export interface KernelStatus {
@@ -23,11 +24,15 @@ export interface KernelStatus {
 export interface LiveThread {
   tid: number;
   app: number;
+  /** The application that started its own. Null where there is none, or the policy does not read parents. */
+  parent: number | null;
   name: string;
   /** A rank. */
   coreType: number;
   /** Whether the policy keeps it on that core type. Linux places a thread that is free. */
   held: boolean;
+  /** Whether the module is keeping its affinity to that core type. */
+  narrowed: boolean;
   runnable: boolean;
   /** Relative to the default. */
   weight: number;
@@ -39,6 +44,8 @@ export interface LiveThread {
   ranNs: number[];
   /** The policy's own fields. */
   state: Record<string, number>;
+  /** The policy's fields for its application. */
+  appState: Record<string, number>;
 }
 
 /** The control folder, which ACFS_CONTROL can move: to a copy taken on another machine, say. */
@@ -131,20 +138,25 @@ export function parseThreads(text: string, name: string): LiveThread[] {
       throw new InputError(`${place}: "${printable(cell.slice(0, 40))}" is not a number`);
     }
     const [tid, app, coreType, runnable, weight, staticSf] = cells.slice(0, 6).map(numberIn);
-    const values = fields.map((field, index) => [field, numberIn(cells[FIXED_COLUMNS.length + index])]);
-    // A 0.1.0 kernel lacks these three, and holds every thread.
+    const values = fields.map((field, index) => [field, numberIn(cells[FIXED_COLUMNS.length + index])] as const);
+    const ofApp = values.filter(([field]) => field.startsWith(APP_PREFIX));
+    // A 0.2.0 kernel lacks the first two. A 0.1.0 kernel lacks all five, and holds every thread.
     const {
+      "thread:parent": parent = 0,
+      "thread:narrowed": narrowed = 0,
       "thread:held": held = 1,
       "thread:share": share = weight,
       "thread:tag": tag = 0,
       ...state
-    }: Record<string, number> = Object.fromEntries(values);
+    }: Record<string, number> = Object.fromEntries(values.filter(([field]) => !field.startsWith(APP_PREFIX)));
     return {
       tid,
       app,
+      parent: parent || null,
       name: unescapeName(cells[cells.length - 1]),
       coreType,
       held: held !== 0,
+      narrowed: narrowed !== 0,
       runnable: runnable !== 0,
       weight: weight / DEFAULT_WEIGHT,
       share: share / DEFAULT_WEIGHT,
@@ -152,6 +164,7 @@ export function parseThreads(text: string, name: string): LiveThread[] {
       staticSf: staticSf || null,
       ranNs: cells[6].split("/").map(numberIn),
       state,
+      appState: Object.fromEntries(ofApp.map(([field, value]) => [field.slice(APP_PREFIX.length), value])),
     };
   });
 }

@@ -103,6 +103,10 @@ void acfs_target_stop(void)
 	synchronize_rcu();
 }
 
+void acfs_target_exit(void)
+{
+}
+
 void acfs_target_find_woken(void)
 {
 }
@@ -135,6 +139,15 @@ void acfs_target_unlink(struct acfs_task *t)
 const struct cpumask *acfs_own_cpus(struct acfs_task *t)
 {
 	return &t->task->cpus_mask;
+}
+
+void acfs_target_observe(struct acfs_task *t, const struct acfs_activity *activity)
+{
+}
+
+bool acfs_stays_narrowed(struct acfs_task *t)
+{
+	return false;
 }
 
 bool acfs_strayed(struct acfs_task *t)

@@ -55,9 +55,11 @@ test("a module finds throttled cores, hands on whole affinities, and counts on e
     statusAs("symmetric"),
     control("core_types", "0-1/2-3"),
     control("policy", "acfs"),
-    ...recording("no-pmu", [load(1000, "parent")]),
+    control("narrow_masks", "always"),
+    ...recording("no-pmu", [load(1000, "parent", "spin")]),
     statusAs("explicit"),
     control("policy", "none"),
+    control("narrow_masks", "auto"),
     control("core_types", "auto"),
     ["insmod", "/hardware.ko"],
     // CPU 1 is a little slower than CPU 0, as beside a favoured core.
@@ -124,7 +126,7 @@ test.each(["6.1", "6.12"])(
 test("multiplexed counts are scaled up, and a thread that switches often is seldom counted", async () => {
   const script = [
     control("policy", "acfs"),
-    ...recording("crowded", [load(1400, "crowded")]),
+    ...recording("crowded", [load(1400, "crowded", "crowded")]),
     control("parameters", "holdThreads=all"),
     ...recording("bursts", [load(3000, "bursts")]),
     statusAs("status"),
@@ -149,7 +151,7 @@ test("epochs go on beside real-time hogs, whose cores the policy is not offered,
   const script = [
     control("policy", "acfs sfSource=static"),
     ["write", "/proc/sys/kernel/sched_rt_runtime_us", "-1"],
-    ["start", ...load(1500, "hog0", "hog2", "hog3", "spin").slice(1)],
+    ["start", ...load(1500, "hog0", "hog2", "hog3", "spin", "spin").slice(1)],
     ...[["sleep", 300], statusAs("early"), ["sleep", 1000], statusAs("late"), ["wait"]],
     ...[["sleep", 200], statusAs("idle"), ["sleep", 5000], statusAs("still-idle")],
   ];

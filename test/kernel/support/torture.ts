@@ -11,7 +11,7 @@ import { stockKernel } from "../../../vm/build/stock-kernel.js";
 import { announce, patched, replay, TRACING } from "./guests.js";
 
 const FOLDER = packagePath("test/kernel/torture");
-const TEST_POLICIES = [`${FOLDER}/faulty.ts`, `${FOLDER}/probe.ts`];
+const TEST_POLICIES = [`${FOLDER}/faulty.ts`, `${FOLDER}/probe.ts`, `${FOLDER}/family.ts`];
 // Field 11 of a Record, with no content.
 const END_RECORD_TAIL = Buffer.from([(11 << 3) | 2, 0]);
 const ACFS = "acfs swapPeriodMs=20";
@@ -41,7 +41,7 @@ export const SCENARIOS = {
 };
 
 // The rest check control files alone, stop the policy, or read the trace themselves.
-const UNRECORDED = ["bad_values", "typos", "root_only", "slow_reader", "switch_off", "reload", "leaks"];
+const UNRECORDED = ["bad_values", "typos", "root_only", "slow_reader", "switch_off", "reload", "leaks", "failed_fork"];
 
 /** Adds the test policies: to a patched kernel as policy modules, and to any other within the whole module. */
 export async function tortureSystem(kernel, target: "patch" | "module") {
@@ -89,6 +89,7 @@ const HOLD_TRACEPOINTS = [
     "sched/sched_wakeup_new",
     "sched/sched_switch",
     "sched/sched_migrate_task",
+    "sched/sched_process_free",
     "task/task_newtask",
   ].map((event) => ["write", `${TRACING}/events/${event}/enable`, "1"]),
 ];
@@ -105,7 +106,7 @@ async function runGuestThatBoots(run) {
 }
 
 /** Follows steps in one guest. Expects a silent kernel, and that every trace replays and ends in order. */
-export async function runScenarios(system, steps, machine = {}) {
+export async function runScenarios(system, steps, machine = {}, speeds?) {
   const { cores = [2, 2], clock } = machine;
   const hasHostThreads = clock === "parallel" && system.kernel.architecture === "arm64";
   const sources = readdirSync(FOLDER)
@@ -114,6 +115,7 @@ export async function runScenarios(system, steps, machine = {}) {
   const guest = await runGuestThatBoots({
     kernel: system.kernel,
     machine: { cores, clock: "counted", ...machine },
+    speeds,
     binaries: { ...system.binaries, torture: await buildProgram(system.kernel.architecture, ...sources) },
     script: [...(hasHostThreads ? HOLD_TRACEPOINTS : []), ...setUp(system, cores), ...steps],
   });

@@ -123,6 +123,12 @@ void hold_every_thread(bool every)
 	put(CONTROL "parameters", "holdThreads=%s", every ? "all" : "sustained");
 }
 
+/* The module otherwise gives a busy thread its affinity back after each move. */
+void always_narrow(bool always)
+{
+	put(CONTROL "narrow_masks", "%s", always ? "always" : "auto");
+}
+
 void finish_all(void)
 {
 	while (child_count)
@@ -134,6 +140,21 @@ void spawn_load(void)
 {
 	for (int i = 0; i < cpu_count; i++)
 		put(CONTROL "sf", "%d %d.5", spawn(spin), 1 + i);
+}
+
+/* A lone busy program is left to Linux. This one's speedup factor is given, so it is not counted. */
+pid_t spawn_rival(void)
+{
+	pid_t rival = spawn(spin);
+
+	put(CONTROL "sf", "%d 2", rival);
+	return rival;
+}
+
+int set_scheduling(pid_t tid, struct scheduling scheduling)
+{
+	scheduling.size = sizeof(scheduling);
+	return syscall(SYS_sched_setattr, tid, &scheduling, 0);
 }
 
 int set_affinity(pid_t tid, uint64_t cpus)

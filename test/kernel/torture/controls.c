@@ -2,7 +2,6 @@
 /* What an administrator does through the control files, and with modules. */
 #include "torture.h"
 
-#define NOBODY 65534
 #define KMEMLEAK "/sys/kernel/debug/kmemleak"
 #define FAMILY_SIZE 4
 
@@ -18,6 +17,7 @@ static const struct {
 	{ "tag", { "1", "1 256", "1 -1", "x 1", "1 2 3", "command 1", "command /bin/sh 1", "cgroup /nosuch 1", "cgroup box 1" } },
 	{ "light_epoch_ms", { "0", "1001" } },
 	{ "counters", { "maybe" } },
+	{ "narrow_masks", { "never", "1" } },
 	{ "epoch_ms", { "0", "1001", "-1", "2x", "4294967316" } },
 	{ "snapshot_epochs", { "-1", "1000001" } },
 	{ "thread_limit", { "0", "65537" } },
@@ -65,7 +65,9 @@ void cgroup_limit(void)
 	pid_t inside = spawn(spin), outside = spawn(spin);
 
 	make_cgroup();
+	always_narrow(true);
 	put(CGROUP "box/cgroup.procs", "%d", inside);
+	put(CGROUP "box/cgroup.procs", "%d", spawn_rival());
 	eventually(row_of(outside).held && row_of(inside).held);
 	put(CONTROL "cgroup", "/box");
 	eventually(row_of(inside).held && !row_of(outside).managed);
@@ -76,6 +78,7 @@ void cgroup_limit(void)
 	eventually(affinity_of(inside) == all_cpus);
 	put(CONTROL "cgroup", "/");
 	eventually(row_of(inside).managed);
+	always_narrow(false);
 }
 
 void thread_limit(void)
@@ -156,6 +159,7 @@ static void check_affinities_return(const char *policy, void (*end_policy)(void)
 	pid_t parents[FAMILY_SIZE];
 
 	family = shared_memory(sizeof(*family));
+	always_narrow(true);
 	put(CONTROL "policy", "%s", policy);
 	for (member = 0; member < FAMILY_SIZE; member++) {
 		parents[member] = spawn(be_parent);
@@ -171,6 +175,8 @@ static void check_affinities_return(const char *policy, void (*end_policy)(void)
 		eventually(affinity_of(parents[i]) == own[i]);
 		eventually(affinity_of(family->children[i]) == own[i]);
 	}
+	if (!access(CONTROL, F_OK))
+		always_narrow(false);
 	finish_all();
 }
 

@@ -282,6 +282,7 @@ void light_work(void)
 
 static struct {
 	int64_t held_after_ns, freed_after_ns;
+	pid_t rival;
 	bool done;
 } *turns;
 
@@ -293,6 +294,7 @@ static void turn_busy_and_light(void)
 
 		for (int step = 0; step < 50 + 3 * turn; step += turn % 2 ? 50 : 1)
 			sleep_ns((turn % 2 ? 500 : 10) * NS_PER_MS);
+		must(kill(turns->rival, SIGCONT));
 		for (start_ns = clock_ns(CLOCK_MONOTONIC); !row_of(getpid()).held;) {
 			for (int i = 0; i < 50; i++)
 				burn();
@@ -302,6 +304,7 @@ static void turn_busy_and_light(void)
 			sleep_ns(50 * NS_PER_MS);
 		turns->freed_after_ns = MAX(turns->freed_after_ns, clock_ns(CLOCK_MONOTONIC) - start_ns);
 		check(affinity_of(0) == all_cpus);
+		must(kill(turns->rival, SIGSTOP));
 	}
 	turns->done = true;
 }
@@ -309,6 +312,8 @@ static void turn_busy_and_light(void)
 void turning_busy(void)
 {
 	turns = shared_memory(sizeof(*turns));
+	turns->rival = spawn_rival();
+	must(kill(turns->rival, SIGSTOP));
 	await_end(spawn(turn_busy_and_light), (4 * TURNS * rounds + 10) * NS_PER_SECOND);
 	check(turns->done);
 	report("heldAfterMs", turns->held_after_ns / 1e6);

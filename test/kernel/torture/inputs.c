@@ -3,8 +3,6 @@
 #include "torture.h"
 #include <sys/prctl.h>
 
-#define NOBODY 65534
-
 static long long tag_of(pid_t tid)
 {
 	return column_of(tid, "seenTag");
@@ -162,6 +160,7 @@ void setuid_exec(void)
 {
 	long long samples = status_of("samples");
 
+	spawn_rival();
 	spawn(spin_then_exec);
 	sleep_ns(NS_PER_SECOND);
 	report("samplesBefore", status_of("samples") - samples);
@@ -176,6 +175,7 @@ void tickless(void)
 	long long least_ns = NS_PER_SECOND;
 	pid_t hog = spawn(spin);
 
+	hold_every_thread(true);
 	must(set_affinity(0, core_types[0]));
 	must(set_affinity(hog, core_types[1]));
 	eventually(row_of(hog).held);
@@ -213,15 +213,19 @@ static void spin_when_told(void)
 void wake_up_storm(void)
 {
 	pid_t during = spawn(spin_when_told), after = spawn(spin_when_told), storm;
+	pid_t rival = spawn(spin_when_told);
 
 	await_epochs(3);
 	storm = spawn(ping_pong);
 	await_epochs(3);
 	must(kill(during, SIGCONT));
+	must(kill(rival, SIGCONT));
 	finish(storm);
 	eventually(row_of(during).held);
 	finish(during);
+	must(kill(rival, SIGSTOP));
 	sleep_ns(3 * NS_PER_SECOND);
 	must(kill(after, SIGCONT));
+	must(kill(rival, SIGCONT));
 	eventually(row_of(after).held);
 }

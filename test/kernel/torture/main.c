@@ -20,6 +20,11 @@ static const struct {
 	SCENARIO(second_threads), SCENARIO(crowded_nodes), SCENARIO(moves_within_node), SCENARIO(pulled_across_nodes),
 	SCENARIO(tags), SCENARIO(shares), SCENARIO(machine), SCENARIO(waking), SCENARIO(setuid_exec),
 	SCENARIO(tickless), SCENARIO(wake_up_storm),
+	SCENARIO(slow_fault), SCENARIO(thread_churn), SCENARIO(throttled_crowd), SCENARIO(starved_crowd),
+	SCENARIO(throttled_reader), SCENARIO(failed_fork),
+	SCENARIO(refused_deadline), SCENARIO(reserved_cpu), SCENARIO(clamped), SCENARIO(ancestry), SCENARIO(short_steps),
+	SCENARIO(four_hogs), SCENARIO(hogs_and_script), SCENARIO(hogs_and_scripts), SCENARIO(counting_cpus),
+	SCENARIO(kept_masks),
 };
 
 int rounds;

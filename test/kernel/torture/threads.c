@@ -3,7 +3,6 @@
 #include "torture.h"
 #include <semaphore.h>
 #include <stdatomic.h>
-#include <sys/syscall.h>
 
 #define MAX_CPUS 16
 #define MULTITUDE 33000
@@ -157,34 +156,35 @@ void realtime(void)
 /* Admission to SCHED_DEADLINE takes a whole affinity, which the module has narrowed. */
 void deadline(void)
 {
-	struct {
-		uint32_t size, policy;
-		uint64_t flags;
-		int32_t nice, priority;
-		uint64_t runtime_ns, deadline_ns, period_ns;
-	} attr = { sizeof(attr), SCHED_DEADLINE, .runtime_ns = 2 * NS_PER_MS, .deadline_ns = 20 * NS_PER_MS };
+	struct scheduling attr = { .policy = SCHED_DEADLINE, .runtime_ns = 2 * NS_PER_MS, .deadline_ns = 20 * NS_PER_MS };
 	pid_t thread = spawn(spin);
 
+	spawn_rival();
+	always_narrow(true);
 	for (int round = 0; round < 2 * rounds; round++) {
 		eventually(row_of(thread).held && (!target_is_module() || affinity_of(thread) != all_cpus));
 		/* Just after an epoch, since one that is under way may be narrowing it again. */
 		await_epochs(1);
-		must(syscall(SYS_sched_setattr, thread, &attr, 0));
+		must(set_scheduling(thread, attr));
 		eventually(!row_of(thread).managed);
 		check(affinity_of(thread) == all_cpus && sched_getscheduler(thread) == SCHED_DEADLINE);
 		set_realtime(thread, false);
 	}
+	always_narrow(false);
 }
 
 /* A held thread that stops for good gets its affinity back, though nothing else runs to keep epochs going. */
 void dozing(void)
 {
-	pid_t thread = spawn(spin);
+	pid_t thread = spawn(spin), rival = spawn_rival();
 
+	always_narrow(true);
 	eventually(row_of(thread).held);
 	must(kill(thread, SIGSTOP));
+	must(kill(rival, SIGSTOP));
 	sleep_ns(3 * NS_PER_SECOND);
 	check(affinity_of(thread) == all_cpus && row_of(thread).managed && !row_of(thread).held);
+	always_narrow(false);
 }
 
 /* Takes the small cores away altogether, then all big ones but CPU 0, which not every machine can spare. */

@@ -12,6 +12,7 @@
 #define CONTROL "/proc/acfs/"
 #define CGROUP "/sys/fs/cgroup/"
 #define MAX_CORE_TYPES 4
+#define NOBODY 65534
 /* Long, because a busy host can hold a virtual CPU back for seconds. */
 #define PATIENCE_NS (60 * NS_PER_SECOND)
 
@@ -34,6 +35,15 @@ struct row {
 	bool managed, held;
 	int core_type, weight;
 	long long ran_ns;
+};
+
+/* As sched_setattr(2) takes it. */
+struct scheduling {
+	uint32_t size, policy;
+	uint64_t flags;
+	int32_t nice, priority;
+	uint64_t runtime_ns, deadline_ns, period_ns;
+	uint32_t least_utilization, most_utilization;
 };
 
 /* What /proc/TID/stat says. */
@@ -76,6 +86,8 @@ void await_end(pid_t child, int64_t patience_ns);
 void finish(pid_t child);
 void finish_all(void);
 void spawn_load(void);
+pid_t spawn_rival(void);
+int set_scheduling(pid_t tid, struct scheduling scheduling);
 int set_affinity(pid_t tid, uint64_t cpus);
 void set_realtime(pid_t tid, bool realtime);
 void set_online(int cpu, bool online);
@@ -84,6 +96,7 @@ void make_cgroup(void);
 void make_group(const char *name, int weight);
 void *shared_memory(size_t size);
 void hold_every_thread(bool every);
+void always_narrow(bool always);
 void load_module(void);
 void unload_module(void);
 bool target_is_module(void);
@@ -117,6 +130,19 @@ void second_threads(void), crowded_nodes(void), moves_within_node(void), pulled_
 
 /* inputs.c */
 void tags(void), shares(void), machine(void), waking(void), setuid_exec(void), tickless(void), wake_up_storm(void);
+
+/* bounds.c */
+void slow_fault(void), thread_churn(void), throttled_crowd(void), starved_crowd(void), throttled_reader(void);
+void failed_fork(void);
+
+/* scope.c */
+void refused_deadline(void), reserved_cpu(void), clamped(void);
+
+/* family.c */
+void ancestry(void), short_steps(void);
+
+/* masks.c */
+void four_hogs(void), hogs_and_script(void), hogs_and_scripts(void), counting_cpus(void), kept_masks(void);
 
 /* typos.c */
 void typos(void);

@@ -18,6 +18,7 @@ static const struct {
 	{ "tag", { "%d 0", "command torture 12", "cgroup /box 255" } },
 	{ "cgroup", { "/", "/box" } },
 	{ "counters", { "auto", "on\n" } },
+	{ "narrow_masks", { "auto", "always\n" } },
 	{ "epoch_ms", { "20" } },
 	{ "light_epoch_ms", { "220" } },
 	{ "snapshot_epochs", { "0", "1000000" } },
