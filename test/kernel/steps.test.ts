@@ -9,12 +9,19 @@ test("with stepSeconds, short processes of one parent do the work of every run",
     platform: [2, 2],
     runs: 2,
     apps: [
-      { name: "script", sf: 2, seconds: 1, restart: "new-threads", coreTypes: ["small"] },
-      { name: "build", sf: 3, seconds: 1.2, threads: 2, barriers: 4, restart: "never", coreTypes: ["big"] },
+      { name: "script", sf: 2, seconds: 1, stepSeconds: 0.1, restart: "new-threads", coreTypes: ["small"] },
+      {
+        name: "build",
+        sf: 3,
+        seconds: 1.2,
+        stepSeconds: 0.2,
+        threads: 2,
+        barriers: 4,
+        restart: "never",
+        coreTypes: ["big"],
+      },
     ],
   });
-  workload.apps[0].stepNs = 1e8;
-  workload.apps[1].stepNs = 2e8;
   const system = { kernel: await stockKernel("6.1", announce, "arm64"), binaries: {} };
   const { result, guest } = await runWorkload(system, workload, undefined, { around: withFtrace });
   const forks = [...String(guest.files.ftrace).matchAll(/\(\s*(\d+)\).* sched_process_fork: comm=(\w+)/g)];

@@ -56,7 +56,7 @@ export function formatPlan(workload: Workload, sfSource: string | undefined, opt
     const name = nameBytes(app.name);
     const { steps, staticSf, arrivalNs } = threads[first];
     const settings = sfSource === undefined ? [0, 0] : [app.weight === 1 ? 0 : app.weight, app.tag ?? 0];
-    const stepNs = app.command ? 0 : ((app as { stepNs?: number }).stepNs ?? 0);
+    const stepNs = app.command ? 0 : (app.stepNs ?? 0);
     lines.push([name.length, ...name, app.threads, RESTARTS.indexOf(app.restart), arrivalNs, stepNs, ...settings]);
     lines.push([app.affinity, firstCpus[index] ?? -1, Math.round((limitSeconds[index] ?? 0) * 1e9)]);
     const words = (app.command ?? []).map((word) => [...Buffer.from(word)]);

@@ -64,7 +64,7 @@ static void read_app(struct app *app)
 	snprintf(app->name, sizeof(app->name), "%s", read_text());
 	app->threads = read_number();
 	app->restart = read_number();
-	app->arrival_ns = read_number();
+	app->driven->arrival_ns = read_number();
 	app->process_work_ns = read_number();
 	/* Its processes are new all the time, and the one that starts them is their parent in every run. */
 	if (app->process_work_ns && app->restart == NEW_THREADS)
@@ -73,10 +73,13 @@ static void read_app(struct app *app)
 	app->tag = read_number();
 	app->affinity = read_number();
 	app->first_cpu = read_number();
-	app->limit_ns = read_number();
+	app->driven->limit_ns = read_number();
 	app->argv = read_command();
 	read_steps(&app->first_thread);
 	read_steps(&app->other_threads);
+	app->driven->restarts = app->restart != NEVER;
+	app->driven->runs_needed = app->restart == NEVER ? 1 : plan.runs_wanted;
+	app->driven->times_itself = !app->argv;
 }
 
 void read_plan(const char *path)
@@ -94,6 +97,9 @@ void read_plan(const char *path)
 		plan.rank_of_cpu[cpu] = read_number();
 	plan.app_count = read_number();
 	plan.apps = allocate_shared(plan.app_count * sizeof(struct app));
-	for (int i = 0; i < plan.app_count; i++)
+	plan.driven = allocate_shared(plan.app_count * sizeof(struct driven));
+	for (int i = 0; i < plan.app_count; i++) {
+		plan.apps[i].driven = &plan.driven[i];
 		read_app(&plan.apps[i]);
+	}
 }

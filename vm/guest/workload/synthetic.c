@@ -107,8 +107,13 @@ static void take_steps(struct thread *thread, double work_ns)
 			continue;
 		thread->next_step = 0;
 		if (thread->is_first)
-			finish_run(thread->app);
+			finish_run(thread->app->driven);
 		thread->has_ended = thread->app->restart != SAME_THREADS;
+		if (thread->app->process_work_ns) {
+			/* Each run starts with a new process. */
+			thread->leave_at_ns = 0;
+			return;
+		}
 	}
 }
 

@@ -3,6 +3,7 @@
 #define WORKLOAD_H
 
 #include "guest.h"
+#include "driver.h"
 #include <pthread.h>
 #include <stdatomic.h>
 
@@ -32,7 +33,6 @@ struct app {
 	char name[16];
 	int threads;
 	enum restart restart;
-	int64_t arrival_ns;
 	/* The work of each of the short processes that stand for a thread, or 0 where threads do their own. */
 	double process_work_ns;
 	/* For the control files, or 0 to leave them alone. */
@@ -44,18 +44,13 @@ struct app {
 	struct steps first_thread, other_threads;
 	/* A real program, or NULL. Of its steps, only the first one's speeds count. */
 	char **argv;
-	/* A run of it that takes longer has hung. 0 is no limit. */
-	int64_t limit_ns;
 
-	pid_t supervisor;
+	struct driven *driven;
 	pthread_barrier_t barrier;
-	int64_t run_start_ns, needed_until_ns;
-	double sum_of_log_seconds;
-	atomic_int runs;
 	atomic_llong cpu_ns, big_ns;
-	/* A real program's CPU time as it would have been on big cores, and how its last run ended. */
+	/* A real program's CPU time as it would have been on big cores, and why it could not start. */
 	int64_t work_ns;
-	int status, exec_error;
+	int exec_error;
 };
 
 struct plan {
@@ -66,13 +61,13 @@ struct plan {
 	int core_type_count, cpu_count, rank_of_cpu[MAX_CPUS];
 	int app_count;
 	struct app *apps;
+	struct driven *driven;
 };
 
 extern struct plan plan;
 
 void *allocate_shared(size_t bytes);
 void read_plan(const char *path);
-void finish_run(struct app *app);
 void tell_settings(const struct app *app);
 void set_own_speed(const struct step *step);
 
