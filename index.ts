@@ -5,6 +5,7 @@ import { FOLDER_TARGETS, type FolderTarget } from "./generator/kernel/versions.j
 import { findPolicy } from "./generator/policy-source.js";
 import { openBytes } from "./io/byte-source.js";
 import { InputError } from "./io/input-error.js";
+import type { Measurement } from "./measure/result.js";
 import { replayTrace } from "./replay/cross-check/replay.js";
 import type { ReplayResult } from "./replay/cross-check/result.js";
 import { parseLimits, type TypedLimits } from "./replay/diff/gate.js";
@@ -22,7 +23,16 @@ import { loadWorkload, workloadFrom } from "./replay/simulator/workload/load.js"
 import type { TraceOptions, TraceSummary } from "./replay/trace/activity.js";
 import type { ParameterSetting } from "./replay/trace/records.js";
 
-export type { DiffResult, ReplayResult, RunResult, SearchDiffResult, StressResult, TraceOptions, TraceSummary };
+export type {
+  DiffResult,
+  Measurement,
+  ReplayResult,
+  RunResult,
+  SearchDiffResult,
+  StressResult,
+  TraceOptions,
+  TraceSummary,
+};
 export { InputError };
 
 /** What `loadPolicy` gives. Pass it on as it is; a copy will not do. */
@@ -140,6 +150,22 @@ export async function simulate(
 ): Promise<RunResult> {
   const loaded = await (typeof workload === "string" ? loadWorkload(workload) : workloadFrom(workload));
   return simulator.simulate(loaded, await load(policy), { settings: listed(set), record, blind });
+}
+
+export interface MeasurementOptions {
+  /** The files of those that ran and are no built-ins. */
+  policies?: readonly string[];
+  /** An HTML file to write. */
+  report?: string;
+  /** A folder for the workload and the CSVs. By default, the measurement's own. */
+  output?: string;
+}
+
+/** The figures in a folder that `acfs measure` or `acfs-measure` wrote, as `acfs measure --from` gives them. */
+export async function readMeasurement(folder: string, options: MeasurementOptions = {}): Promise<Measurement> {
+  const { policies = [], report, output } = options;
+  const { measureFrom } = await import("./measure/measure.js");
+  return measureFrom(folder, { policy: [...policies], report, output });
 }
 
 export interface GenerateOptions {

@@ -11,6 +11,7 @@ type CommandModule = { define(command: Command): void };
 const TASKS: Record<string, Record<string, () => Promise<CommandModule>>> = {
   "Run a policy on this machine:": {
     run: () => import("./run.js"),
+    measure: () => import("./measure.js"),
     status: () => import("./status.js"),
     record: () => import("./record.js"),
   },
