@@ -23,14 +23,16 @@ export function newProject(folder: string): string {
       written.push(join(folder, file));
       writeFileSync(join(folder, file), text, { flag: "wx" });
     };
+    const pathTo = (path: string): string =>
+      `./${relative(realpathSync(folder), packagePath(path))}`.replace("./../", "../");
     // As a string in JSON or JavaScript.
-    const shipped = (path: string): string =>
-      JSON.stringify(`./${relative(realpathSync(folder), packagePath(path))}`.replace("./../", "../"));
+    const shipped = (path: string): string => JSON.stringify(pathTo(path));
     const view = {
       name,
       policiesGlob: shipped("policies/*.ts"),
       packageFolder: shipped(""),
       testingTypes: shipped("dist/types/testing/index.d.ts"),
+      workloadSchema: encodeURI(pathTo("templates/workload.schema.json")),
     };
     write(policyFile, readFileSync(packagePath("policies/acfs.ts"), "utf8"));
     for (const file of templates) write(file, render(`project/${file}.hbs`, view));
