@@ -6,37 +6,37 @@ import { diff } from "../../../replay/diff/diff.js";
 import { applyGate, parseTimeAllowance } from "../../../replay/diff/gate.js";
 import { watchChanges } from "../../../replay/diff/unexercised.js";
 import { Engine } from "../../../replay/engine/engine.js";
-import { loadPolicy } from "../../../replay/engine/load/load.js";
 import { diffWithReport } from "../../../replay/report/diff-report.js";
 import { simulate } from "../../../replay/simulator/simulate.js";
 import { contender } from "../../../replay/simulator/what-if/contenders.js";
-import { loadWorkload } from "../../../replay/simulator/workload/load.js";
+import { workloadFrom } from "../../../replay/simulator/workload/load.js";
 import { EventKind } from "../../../replay/trace/records.js";
-import { corpus, scratch } from "../../support/cli.js";
+import { scratch } from "../../support/cli.js";
 import { dataOf } from "../../support/report.js";
 import { edited, fileOf, MIX, set, simulatedTrace, TOY, toy } from "../../support/toy.js";
 import { batchOf, recordBusyRun, splitRecords } from "../../support/traces.js";
 
-const corpusCase = (name: string) => join(`${corpus}`, "cases/diff", name);
 const workloadFile = (workload: object) => fileOf(JSON.stringify(workload), "mix.json");
 const ONE_PERCENT = { amount: 1, percent: true };
 
+/** The programs that gain most start on the big cores, and under this toy they stay there. */
 async function settledTrace() {
   const record = join(scratch(), "t.amptrace");
-  await simulate(await loadWorkload(corpusCase("settled.yaml")), await loadPolicy("hsp"), { record });
+  await simulate(await workloadFrom(MIX), await toy("export function onEpoch(): void {}"), { record });
   return record;
 }
 
 describe("sides that agree in lockstep and part in the what-if", () => {
-  it.skipIf(!corpus)("differ, when a bug shows only once a thread has moved", async () => {
-    const [a, b, trace] = [corpusCase("turn-a.ts"), corpusCase("turn-b.ts"), await settledTrace()];
+  it("differ, when a bug shows only once a thread has moved", async () => {
+    const [a, trace] = [await toy(), await settledTrace()];
+    // Whoever first comes up to a big core is then thought never to have had it.
+    const bug = "if (thread.coreType.rank === 0) served(thread).bigNs = -1_000_000_000_000;";
+    const b = edited(a, (text) => `${text}export function onMoved(thread: Thread): void { ${bug} }`);
     const report = join(scratch(), "out.html");
     const result = await diffWithReport(a, b, trace, { report });
     expect(result).toMatchObject({ verdict: "differ", lockstep: { verdict: "agree" }, first: { view: "what-if" } });
-    expect(result.b.unfairness).toBeGreaterThan(3 * result.a.unfairness);
-    expect([result.first.a, result.first.b].flatMap(({ decisions }) => decisions)[0].source[0].text).toContain(
-      "place(",
-    );
+    expect(result.b.unfairness).toBeGreaterThan(1.25 * result.a.unfairness);
+    expect([result.first.a, result.first.b].flatMap(({ decisions }) => decisions)[0].source[0].text).toContain("swap(");
     expect(describeDiff(result)).not.toContain("agree");
     const html = readFileSync(report, "utf8");
     expect(html).toMatch(/id="verdict">.*Differ/);
@@ -77,29 +77,39 @@ describe("sides that agree in lockstep and part in the what-if", () => {
 });
 
 describe("a gate over changed code that never ran", () => {
-  it.skipIf(!corpus)(
-    "is inconclusive and names the function, until an input reaches it or that is allowed",
-    async () => {
-      const gated = (options = {}) =>
-        diff("acfs", corpusCase("counter-bug.ts"), corpusCase("settled.yaml"), {
-          maxUnfairnessIncrease: ONE_PERCENT,
-          ...options,
-        });
-      const result = await gated();
-      expect(result.gate.verdict).toBe("inconclusive");
-      expect(result.unexercised).toMatchObject([
-        { side: "b", file: expect.stringContaining("counter-bug.ts"), line: 9, function: "onCounters", whole: true },
-        { side: "b", line: 16, function: "onEpoch", whole: false, needs: expect.stringContaining("sampled` is true") },
-      ]);
-      expect(describeDiff(result)).toMatch(/needs counter samples.*--blind.*Gate: inconclusive.*onCounters never ran/s);
-      expect((await gated({ allowUnexercised: true })).gate.verdict).toBe("pass");
-      expect(await gated({ blind: true })).toMatchObject({
-        gate: { verdict: "fail" },
-        unexercised: [],
-        b: { blind: true },
-      });
-    },
-  );
+  it("is inconclusive and names the function, until an input reaches it or that is allowed", async () => {
+    // Being told the speedup factors, both get no counters. With them, B stops swapping.
+    const base = TOY.replace("{ bigNs: 0 }", "{ bigNs: 0, samples: 0 }")
+      .replace("{ integer,", "{ choice, integer,")
+      .replace("{ gapMs", '{ sfSource: choice(["auto", "moves"]), gapMs');
+    const a = await toy(base);
+    const b = edited(
+      a,
+      (text) =>
+        `${text.replace("  swap(", "  if (served(poor).samples > 0) return;\n  swap(")}` +
+        "export function onCounters(thread: Thread): void { served(thread).samples++; }",
+    );
+    const gated = (options = {}) => diff(a, b, workloadFile(MIX), { maxUnfairnessIncrease: ONE_PERCENT, ...options });
+    const result = await gated();
+    expect(result.gate.verdict).toBe("inconclusive");
+    expect(result.unexercised).toMatchObject([
+      { side: "b", file: expect.stringContaining("toy.ts"), line: 20, function: "onCounters", whole: true },
+      {
+        side: "b",
+        line: 17,
+        function: "onEpoch",
+        whole: false,
+        needs: expect.stringContaining("samples > 0` is true"),
+      },
+    ]);
+    expect(describeDiff(result)).toMatch(/needs counter samples.*--blind.*Gate: inconclusive.*onCounters never ran/s);
+    expect((await gated({ allowUnexercised: true })).gate.verdict).toBe("pass");
+    expect(await gated({ blind: true })).toMatchObject({
+      gate: { verdict: "fail" },
+      unexercised: [],
+      b: { blind: true },
+    });
+  });
 
   it("is inconclusive when the code behind lockstep's difference never ran in the what-if", async () => {
     const a = await toy();
@@ -161,7 +171,7 @@ describe("a side that reads an input which is absent", () => {
   });
 });
 
-describe("gates on response time and energy", () => {
+describe("gates on response time, energy and slowdown", () => {
   const pinnedTo = (rank: number) =>
     toy(`import { coreTypeAt, place, runnableThreads } from "acfs/dsl";
       export function onEpoch(): void { for (const thread of runnableThreads()) place(thread, coreTypeAt(${rank})); }`);
@@ -188,6 +198,16 @@ describe("gates on response time and energy", () => {
     expect((await gate(1, 0, { maxEnergyIncrease: { amount: 110, percent: true } })).verdict).toBe("pass");
   });
 
+  it("see a program that is as fair as before, and twice as slow", async () => {
+    const hog = { platform: { big: 1, small: 1 }, apps: [{ sf: 2, seconds: 5 }] };
+    expect((await gate(0, 1, { maxUnfairnessIncrease: ONE_PERCENT }, hog)).verdict).toBe("pass");
+    expect(await gate(0, 1, { maxSlowdownIncrease: { amount: 0.95 } }, hog)).toMatchObject({
+      verdict: "fail",
+      findings: [expect.stringMatching(/^The worst weight × slowdown goes from 1\.000 to 1\.99/)],
+    });
+    expect((await gate(0, 1, { maxSlowdownIncrease: { amount: 105, percent: true } }, hog)).verdict).toBe("pass");
+  });
+
   it("are inconclusive where there is no such figure", async () => {
     const { verdict, findings } = await gate(
       0,
@@ -207,4 +227,13 @@ it("warns of a trace that was cut between records, and keeps the verdict", async
     verdict: "agree",
     warnings: [expect.stringContaining("cut short")],
   });
+});
+
+it("names a side as the better only beyond a tie", async () => {
+  const still = await toy("export function onEpoch(): void {}");
+  const fairer = await diff(still, await toy(), workloadFile(MIX));
+  expect(fairer.leaders.unfairness).toBe("b");
+  expect(describeDiff(fairer)).toContain("B is fairer");
+  const nearly = await diff(await toy(), await toy(), workloadFile(MIX), { settingsB: set("gapMs", 140) });
+  expect([nearly.verdict, nearly.leaders]).toEqual(["differ", { unfairness: "tie", asp: "tie" }]);
 });
