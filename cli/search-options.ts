@@ -5,6 +5,9 @@ import { DEFAULT_RUNS, SEARCH_RANGES } from "../replay/search/options.js";
 
 export const SEARCH_FLAGS = ["runs", "seed", "jobs", "output"] as const;
 
+/** `npm run` passes Ctrl-C on to a command that the terminal has told already. */
+const ECHO_MS = 500;
+
 function wholeOption(name: keyof typeof SEARCH_RANGES, description: string): Option {
   const [least, most] = SEARCH_RANGES[name];
   return new Option(`--${name} <N>`, description).argParser((text: string): number => {
@@ -29,8 +32,11 @@ export async function keepingFindings(work: (signal: AbortSignal) => Promise<voi
   const signals = ["SIGINT", "SIGTERM"] as const;
   const controller = new AbortController();
   let exitCode: number | undefined;
+  let echoUntilMs = Infinity;
   const onSignal = (signal: (typeof signals)[number]): void => {
-    if (exitCode) process.exit(exitCode);
+    if (Date.now() > echoUntilMs) process.exit(exitCode);
+    if (exitCode) return;
+    echoUntilMs = Date.now() + ECHO_MS;
     exitCode = 128 + constants.signals[signal];
     controller.abort();
   };

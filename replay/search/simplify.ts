@@ -3,6 +3,8 @@ import { coresOf, type Draft, type DraftApp, resolveDraft, rounded, typeNames } 
 
 /** Enough for a policy to settle, where an application's own length no longer applies. */
 const PLAIN_SECONDS = 8;
+/** Only the run of a day has more work than this for a thread. */
+const LONG_SECONDS = 60;
 const BY_CORE_TYPE = ["capacity", "busyWatts"] as const;
 
 function without<Whole extends object>(whole: Whole, ...keys: string[]): Whole {
@@ -89,8 +91,13 @@ function* plainerApps(draft: Draft): Generator<Draft> {
   }
 }
 
+function isLong({ apps }: Draft): boolean {
+  return apps.some(({ seconds = 0, threads = 1 }) => seconds > LONG_SECONDS * threads);
+}
+
 function* plainerMachines(draft: Draft): Generator<Draft> {
-  const conditions = optionalKeys(draft, "platform", "apps", "runs");
+  // Hours of the usual epochs would take minutes to simulate.
+  const conditions = optionalKeys(draft, "platform", "apps", "runs", ...(isLong(draft) ? ["epochMs"] : []));
   yield without(draft, ...conditions);
   for (const key of conditions) yield without(draft, key);
   yield { ...draft, platform: without(draft.platform, "machine"), runs: 1 };
@@ -122,9 +129,9 @@ function shorter(draft: Draft): Draft {
   return { ...draft, apps };
 }
 
-/** Some may be no workload at all, or the same one. Without `shorten`, the work keeps its length. */
+/** Some may be no workload at all, or the same one. Without `shorten`, work of a usual length keeps it. */
 export function* simpler(draft: Draft, shorten: boolean): Generator<Draft> {
-  if (shorten) yield shorter(draft);
+  if (shorten || isLong(draft)) yield shorter(draft);
   yield* plainerMachines(draft);
   const halfMachine = withCores(draft, coresOf(draft).map(half));
   yield { ...halfMachine, apps: draft.apps.map((app) => thinned(app, half)) };

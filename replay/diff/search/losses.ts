@@ -1,6 +1,7 @@
 /** Finds where side B loses most, counting only a loss that survives small changes to the workload. */
 import { type Draft, resolveDraft } from "../../search/draft.js";
 import { NUDGES, nudged } from "../../search/nudge.js";
+import type { SearchOptions } from "../../search/options.js";
 import type { Pool } from "../../search/pool.js";
 import { type Case, shrink } from "../../search/shrink.js";
 import { TIE } from "../../simulator/results/standing.js";
@@ -33,12 +34,14 @@ export class Losses {
   /** For each limit, on how many workloads a loss was past it, and went away under small changes. */
   readonly dismissed = new Map<Limit, number>();
   private readonly limits: GateLimits;
+  private readonly leastExcess: number;
 
   constructor(
     private readonly duels: Duels,
-    limits: GateLimits,
+    options: GateLimits & Pick<SearchOptions, "verdictOnly">,
   ) {
-    this.limits = isGated(limits) ? limits : UNGATED;
+    this.limits = isGated(options) ? options : UNGATED;
+    this.leastExcess = options.verdictOnly ? 0 : -Infinity;
   }
 
   /** Neighbours are played only for a loss that would be the worst so far, and only while it still would. */
@@ -46,7 +49,7 @@ export class Losses {
     const all = this.judge(played);
     for (const { limit } of all) this.applied.set(limit, (this.applied.get(limit) ?? 0) + 1);
     const isRecord = ({ limit, excess }: Judgement): boolean =>
-      excess > (this.worst.get(limit)?.shown.lasting.excess ?? -Infinity);
+      excess > (this.worst.get(limit)?.shown.lasting.excess ?? this.leastExcess);
     const losses = await this.lasting(resolveDraft(draft), all, isRecord);
     for (const shown of losses) this.worst.set(shown.judged.limit, { draft, shown });
     for (const { limit, excess } of all) {

@@ -1,6 +1,7 @@
 /** What the workloads of a diff's search have shown, and the verdicts that follow. */
 import { counted } from "../../../io/format.js";
 import { bySize, type Draft } from "../../search/draft.js";
+import type { SearchOptions } from "../../search/options.js";
 import type { Case } from "../../search/shrink.js";
 import {
   type GateLimits,
@@ -40,7 +41,7 @@ export class Tally {
 
   constructor(
     duels: Duels,
-    private readonly limits: GateLimits,
+    private readonly limits: GateLimits & Pick<SearchOptions, "verdictOnly">,
   ) {
     this.losses = new Losses(duels, limits);
   }
