@@ -1,3 +1,4 @@
+import { CORE_TYPE_INPUTS, type CoreTypeInput } from "../generator/optional-inputs.js";
 import { InputError } from "../io/input-error.js";
 import { Engine } from "../replay/engine/engine.js";
 import { formatLog } from "../replay/engine/language/logger.js";
@@ -11,11 +12,8 @@ import { TestThread, type ThreadOptions } from "./thread.js";
 
 const EPOCH_NS = 20_000_000;
 
-export interface CoreTypeFacts {
+export interface CoreTypeFacts extends Partial<Record<CoreTypeInput, number>> {
   cores: number;
-  physicalCores?: number;
-  capacity?: number;
-  powerMw?: number;
 }
 
 export interface MachineOptions {
@@ -75,15 +73,12 @@ export class TestMachine {
 
   /** As when CPUs go offline or come back. */
   setCores(coreType: number, facts: number | CoreTypeFacts): void {
-    const { cores, physicalCores, capacity, powerMw }: CoreTypeFacts =
-      typeof facts === "number" ? { cores: facts } : facts;
+    const given: CoreTypeFacts = typeof facts === "number" ? { cores: facts } : facts;
     const tell = (kind: EventKind, value?: number): void => {
       if (value !== undefined) feed(this.engine, kind, { coreType, value });
     };
-    tell(EventKind.Cores, cores);
-    tell(EventKind.PhysicalCores, physicalCores);
-    tell(EventKind.Capacity, capacity);
-    tell(EventKind.Power, powerMw);
+    tell(EventKind.Cores, given.cores);
+    for (const { name, kind } of CORE_TYPE_INPUTS) tell(kind, given[name]);
   }
 
   /** Threads get rising ids, so a policy's loops meet them in the order that they were added. */

@@ -1,3 +1,4 @@
+import { THREAD_INPUTS, type ThreadInput } from "../generator/optional-inputs.js";
 import { InputError } from "../io/input-error.js";
 import type { Engine } from "../replay/engine/engine.js";
 import { parentOf } from "../replay/engine/world/family.js";
@@ -6,14 +7,13 @@ import { EventKind, Hold } from "../replay/trace/records.js";
 import { feed, type Input } from "./feed.js";
 import { type State, stateOf } from "./state.js";
 
-export interface ThreadFacts {
+export interface ThreadFacts extends Partial<Record<ThreadInput, number>> {
   /** The speedup factor as a user would set it, such as 2.4, or 0 for none. */
   sf?: number;
   /** 1024 at nice 0. */
   weight?: number;
   /** Its weight as seen through cgroups. By default, `weight`. */
   share?: number;
-  tag?: number;
   /** The ranks of the core types that it may run on. */
   affinity?: readonly number[];
   /** A thread of the application that started this one's, or null for none. */
@@ -79,12 +79,12 @@ export class TestThread {
     return stateOf(this.engine, "application", this.applicationId);
   }
 
-  set({ sf, weight, share, tag, affinity, parent }: ThreadFacts): void {
+  set({ sf, weight, affinity, parent, ...inputs }: ThreadFacts): void {
     if (parent !== undefined) this.feed(EventKind.Parent, { value: parent?.applicationId ?? 0 });
     if (sf !== undefined) this.feed(EventKind.StaticSf, { value: Math.round(sf * 1000) });
     if (weight !== undefined) this.feed(EventKind.Weight, { value: weight });
-    if (share !== undefined) this.feed(EventKind.Share, { value: share });
-    if (tag !== undefined) this.feed(EventKind.Tag, { value: tag });
+    for (const { name, kind } of THREAD_INPUTS)
+      if (inputs[name] !== undefined) this.feed(kind, { value: inputs[name] });
     if (affinity) this.feed(EventKind.Affinity, { value: affinity.reduce((bits, rank) => bits | (1 << rank), 0) });
   }
 
@@ -102,8 +102,7 @@ export class TestThread {
 
   /** Sets what `thread.wakeUps` and `thread.waitedNs` read as this epoch ends. */
   waited({ wakeUps = 0, waitedNs = 0 }: { wakeUps?: number; waitedNs?: number }): void {
-    this.feed(EventKind.WakeUps, { value: wakeUps });
-    this.feed(EventKind.Waited, { value: waitedNs });
+    this.set({ wakeUps, waitedNs });
   }
 
   counted({ ranNs, coreType = this.coreType, ...counts }: Counters): void {

@@ -131,44 +131,48 @@ static void read_parameter(struct bytes body)
 		acfs_trace_parameter(&trace, parameter);
 }
 
+/* Takes the next value from each column of the optional inputs of an @owner. */
+static void adopt_inputs(struct bytes *parts, enum acfs_scope_number owner,
+			 u32 thread, u32 rank)
+{
+	const struct acfs_input_rule *rule;
+
+	acfs_for_each_input_rule(rule) {
+		u64 value;
+
+		if (rule->owner != owner || !has_more(&parts[rule->column]))
+			continue;
+		value = read_varint(&parts[rule->column]);
+		if (value || !rule->announced)
+			tell(rule->kind, thread, rank, value);
+	}
+}
+
 static void adopt_world(struct bytes *parts)
 {
 	struct bytes threads = parts[4];
 
 	for (u32 rank = 0; has_more(&parts[3]); rank++) {
 		tell(ACFS_EVENT_CORES, 0, rank, read_varint(&parts[3]));
-		if (!has_more(&parts[18]))
-			continue;
-		tell(ACFS_EVENT_PHYSICAL_CORES, 0, rank, read_varint(&parts[18]));
-		tell(ACFS_EVENT_CAPACITY, 0, rank, read_varint(&parts[19]));
-		tell(ACFS_EVENT_POWER, 0, rank, read_varint(&parts[20]));
+		adopt_inputs(parts, ACFS_SCOPE_CORE_TYPE, 0, rank);
 	}
 
 	while (has_more(&parts[4])) {
 		u32 id = read_varint(&parts[4]);
 		bool held = !has_more(&parts[15]) || read_varint(&parts[15]);
-		u64 tag = has_more(&parts[17]) ? read_varint(&parts[17]) : 0;
 
 		tell(held ? ACFS_EVENT_ENTER : ACFS_EVENT_ENTER_FREE, id,
 		     read_varint(&parts[6]), read_varint(&parts[5]));
 		tell(ACFS_EVENT_WEIGHT, id, 0, read_varint(&parts[8]));
 		tell(ACFS_EVENT_AFFINITY, id, 0, read_varint(&parts[9]));
 		tell(ACFS_EVENT_STATIC_SF, id, 0, read_varint(&parts[10]));
-		if (has_more(&parts[16]))
-			tell(ACFS_EVENT_SHARE, id, 0, read_varint(&parts[16]));
-		if (tag)
-			tell(ACFS_EVENT_TAG, id, 0, tag);
+		adopt_inputs(parts, ACFS_SCOPE_THREAD, id, 0);
 		if (read_varint(&parts[7]))
 			tell(ACFS_EVENT_WAKE, id, 0, 0);
 	}
 
-	while (has_more(&parts[21])) {
-		u32 id = read_varint(&threads);
-		u64 parent = read_varint(&parts[21]);
-
-		if (parent)
-			tell(ACFS_EVENT_PARENT, id, 0, parent);
-	}
+	while (has_more(&threads))
+		adopt_inputs(parts, ACFS_SCOPE_APPLICATION, read_varint(&threads), 0);
 }
 
 static void restore_row(struct acfs_row *row, struct bytes *values)

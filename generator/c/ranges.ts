@@ -1,6 +1,7 @@
 /** Finds arithmetic that cannot overflow, which C may then spell with its own operators. */
 import { isHandle } from "../lower/api.js";
 import type { Expression, ExpressionOf, Variable } from "../lower/tree.js";
+import { INPUTS } from "../optional-inputs.js";
 import { fitsInt } from "./text.js";
 
 export type Range = readonly [low: number, high: number];
@@ -10,8 +11,8 @@ const ANY: Range = [-Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER];
 export const SMALL: Range = [0, 2 ** 32];
 /** Times, counters, wake-ups and counts of cores are not here: an input may give them any value. */
 const SMALL_MEMBERS = new Set([
-  ...["id", "weight", "staticSf", "share", "tag"],
-  ...["rank", "capacity", "powerMw", "threadCount", "runnableCount", "heldCount"],
+  ...["id", "weight", "staticSf", "rank", "threadCount", "runnableCount", "heldCount"],
+  ...INPUTS.filter(({ max }) => max <= SMALL[1]).map(({ name }) => name),
 ]);
 
 function spanning(values: number[]): Range {

@@ -1,5 +1,6 @@
 /** What each name of `acfs/dsl` is to the compiler. */
 import type * as Dsl from "../../policies/dsl.js";
+import { byInput, CORE_TYPE_INPUTS, THREAD_INPUTS } from "../optional-inputs.js";
 import type { Handle, HandlerName, Helper, Sequence, StateScope, Type } from "./tree.js";
 
 export interface Signature {
@@ -100,19 +101,14 @@ export const MEMBERS: {
     weight: "number",
     staticSf: "number",
     held: "boolean",
-    share: "number",
-    tag: "number",
     ranNs: "number",
-    wakeUps: "number",
-    waitedNs: "number",
+    ...byInput(THREAD_INPUTS, ({ name }) => [name, "number"]),
   },
   Application: { id: "number", threadCount: "number", runnableCount: "number" },
   CoreType: {
     rank: "number",
     cores: "number",
-    physicalCores: "number",
-    capacity: "number",
-    powerMw: "number",
+    ...byInput(CORE_TYPE_INPUTS, ({ name }) => [name, "number"]),
     runnableCount: "number",
     heldCount: "number",
   },

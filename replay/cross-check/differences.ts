@@ -1,5 +1,6 @@
 /** Puts into words how a record and a replay differ. */
 
+import { byInput, CORE_TYPE_INPUTS, THREAD_FACT_INPUTS } from "../../generator/optional-inputs.js";
 import { coreTypeName } from "../../io/format.js";
 import { printable } from "../../io/text.js";
 import type { Engine } from "../engine/engine.js";
@@ -43,16 +44,12 @@ const FACTS: (keyof ThreadFacts)[] = [
   "affinity",
   "staticSf",
   "held",
-  "share",
-  "tag",
-  "parent",
+  ...THREAD_FACT_INPUTS.map(({ name }) => name),
 ];
 const CORE_FACTS = {
   cores: "the count of cores",
-  physicalCores: "the count of physical cores",
-  capacities: "the capacity of cores",
-  powersMw: "the power of cores",
-} as const;
+  ...byInput(CORE_TYPE_INPUTS, ({ column, noun }) => [column[0], `each core type's ${noun}`]),
+};
 
 /** Compares the world, and with `withState` the parameters and the policy's state too. */
 export function snapshotDifferences(

@@ -1,3 +1,4 @@
+import type { Input } from "../../generator/optional-inputs.js";
 import type { Batch } from "../trace/batch.js";
 import {
   type Decision,
@@ -20,10 +21,18 @@ import type { Policy } from "./policy.js";
 import { captureStack, type SourceLine, sourceLines } from "./source-lines.js";
 import type { StateValue } from "./state/row-layout.js";
 import { readState, writeState } from "./state/state.js";
-import { setParent } from "./world/family.js";
-import { describeCoreType, describesCoreType, entryEvents, invalid, within } from "./world/inputs.js";
+import {
+  clearEpochInputs,
+  entryEvents,
+  invalid,
+  optionalInputOf,
+  setOnCoreType,
+  setOnThread,
+  within,
+  worldFacts,
+} from "./world/inputs.js";
 import * as limits from "./world/world.js";
-import { type CoreType, factsOf, move, type Thread, type World } from "./world/world.js";
+import { type CoreType, move, type Thread, type World } from "./world/world.js";
 
 /** A policy as a state machine: batches of inputs go in, decisions come out. It starts with no threads and no cores. */
 export class Engine {
@@ -37,7 +46,10 @@ export class Engine {
   private faultStack = "";
   private decisionStacks: string[] = [];
   private index = 0;
-  /** Threads whose run time, wake-ups or wait this epoch has set. */
+  /** Threads that ran in this epoch. The list is never shortened, which would make garbage. */
+  private readonly ran: Thread[] = [];
+  private ranCount = 0;
+  /** Threads with an optional input that lasts only for this epoch. */
   private readonly stirred: Thread[] = [];
 
   constructor(
@@ -112,11 +124,7 @@ export class Engine {
     return {
       timeNs,
       parameters: this.parameters(),
-      cores: this.world.coreTypes.map(({ cores }) => cores),
-      physicalCores: this.world.coreTypes.map(({ physicalCores }) => physicalCores),
-      capacities: this.world.coreTypes.map(({ capacity }) => capacity),
-      powersMw: this.world.coreTypes.map(({ powerMw }) => powerMw),
-      threads: this.world.threads.map(factsOf),
+      ...worldFacts(this.world),
       state: readState(this.instance),
     };
   }
@@ -178,7 +186,7 @@ export class Engine {
       if (kind === EventKind.Ran) {
         const thread = this.thread(threads[index]);
         const coreType = this.coreType(coreTypes[index]);
-        if (thread.ranNs === 0) this.stirred.push(thread);
+        if (thread.ranNs === 0) this.ran[this.ranCount++] = thread;
         thread.ranNs = Math.min(thread.ranNs + values[index], Number.MAX_SAFE_INTEGER);
         handlers.onRan(thread, coreType, values[index]);
       } else if (kind === EventKind.Epoch) {
@@ -197,8 +205,11 @@ export class Engine {
         });
       } else if (isEntry(kind)) {
         this.enter(threads[index], values[index], this.coreType(coreTypes[index]), kind === EventKind.Enter);
-      } else if (describesCoreType(kind)) {
-        describeCoreType(kind, this.coreType(coreTypes[index]), values[index]);
+      } else if (kind === EventKind.Cores) {
+        const coreType = this.coreType(coreTypes[index]);
+        coreType.cores = coreType.physicalCores = values[index];
+      } else if (kind > EventKind.EnterFree) {
+        this.setOptional(optionalInputOf(kind), threads[index], coreTypes[index], values[index]);
       } else {
         this.change(kind, this.thread(threads[index]), coreTypes[index], values[index]);
       }
@@ -212,11 +223,20 @@ export class Engine {
     this.world.epochNs = 0;
     log.undo();
     steps.used = 0;
-    for (let thread = this.stirred.pop(); thread; thread = this.stirred.pop()) {
-      thread.ranNs = 0;
-      thread.wakeUps = 0;
-      thread.waitedNs = 0;
+    while (this.ranCount > 0) this.ran[--this.ranCount].ranNs = 0;
+    for (let thread = this.stirred.pop(); thread; thread = this.stirred.pop()) clearEpochInputs(thread);
+  }
+
+  private setOptional(input: Input, id: number, rank: number, value: number): void {
+    if (input.of === "coreType") {
+      setOnCoreType(input, this.coreType(rank), value);
+      return;
     }
+    const thread = this.thread(id);
+    setOnThread(input, thread, value, this.world);
+    if (!input.column) this.stirred.push(thread);
+    // To a policy that does not read it, a trace with this input must look like one without.
+    if (input.announced && this.policy.inputs.includes(input.name)) this.code.handlers.onChange(thread);
   }
 
   private enter(id: number, applicationId: number, coreType: CoreType, held: boolean): void {
@@ -252,23 +272,6 @@ export class Engine {
         if (moved) handlers.onMoved(thread);
         return;
       }
-      case EventKind.Share:
-        thread.share = within(value, 1, limits.MAX_WEIGHT, "share", thread);
-        return;
-      case EventKind.WakeUps:
-      case EventKind.Waited:
-        thread[kind === EventKind.WakeUps ? "wakeUps" : "waitedNs"] = value;
-        this.stirred.push(thread);
-        return;
-      case EventKind.Tag:
-        thread.tag = within(value, 0, limits.MAX_TAG, "tag", thread);
-        // To any other policy, a trace with tags must look like one without.
-        if (this.policy.inputs.includes("tag")) break;
-        return;
-      case EventKind.Parent:
-        setParent(thread.app, this.world.application(within(value, 0, MAX_ID, "parent", thread)));
-        if (this.policy.inputs.includes("parent")) break;
-        return;
       case EventKind.Weight:
         thread.weight = within(value, limits.MIN_WEIGHT, limits.MAX_WEIGHT, "weight", thread);
         thread.share = thread.weight;

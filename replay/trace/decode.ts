@@ -1,5 +1,5 @@
 /** Decoders for the records that come now and then. */
-import { OPTIONAL_INPUTS } from "../../generator/optional-inputs.js";
+import { byInput, CORE_TYPE_INPUTS, OPTIONAL_INPUTS, THREAD_FACT_INPUTS } from "../../generator/optional-inputs.js";
 import {
   type Header,
   MAX_CORE_TYPES,
@@ -9,6 +9,7 @@ import {
   type Scope,
   type Snapshot,
   SOURCES,
+  type ThreadFacts,
   type ThreadName,
 } from "./records.js";
 import { decodeMessage } from "./schema.js";
@@ -60,20 +61,7 @@ export function decodeParameter(wire: WireReader): ParameterSetting {
   return plainParameter(decodeMessage("Parameter", wire));
 }
 
-type NumberColumn =
-  | "threads"
-  | "applications"
-  | "coreTypes"
-  | "weights"
-  | "affinities"
-  | "staticSfs"
-  | "shares"
-  | "tags"
-  | "parents"
-  | "cores"
-  | "physicalCores"
-  | "capacities"
-  | "powersMw";
+type NumberColumn = "threads" | "applications" | "coreTypes" | "weights" | "affinities" | "staticSfs" | "cores";
 
 interface SnapshotFields extends Record<NumberColumn, number[]>, Record<`${Scope}State`, number[]> {
   timeNs: number;
@@ -89,44 +77,36 @@ function checkColumns(first: unknown[], required: unknown[][], optional: unknown
 
 export function decodeSnapshot(wire: WireReader): Snapshot {
   const snapshot = decodeMessage<SnapshotFields>("Snapshot", wire);
-  const {
-    threads: ids,
-    applications,
-    coreTypes,
-    runnable,
-    weights,
-    affinities,
-    staticSfs,
-    held,
-    shares,
-    tags,
-    parents,
-  } = snapshot;
-  const { cores, physicalCores, capacities, powersMw } = snapshot;
-  checkColumns(ids, [applications, coreTypes, runnable, weights, affinities, staticSfs], [held, shares, tags, parents]);
-  checkColumns(cores, [], [physicalCores, capacities, powersMw]);
+  const { threads: ids, applications, coreTypes, runnable, weights, affinities, staticSfs, held, cores } = snapshot;
+  const columnOf = ({ column }: { column: readonly [string, number] }): number[] => snapshot[column[0] as NumberColumn];
+  const optional = THREAD_FACT_INPUTS.map(columnOf);
+  checkColumns(ids, [applications, coreTypes, runnable, weights, affinities, staticSfs], [held, ...optional]);
+  checkColumns(cores, [], CORE_TYPE_INPUTS.map(columnOf));
   if (ids.length > MAX_LISTED_THREADS) malformed(`it has more than ${MAX_LISTED_THREADS} threads`);
   if (ids.some((id, index) => index > 0 && id <= ids[index - 1])) malformed("its threads are not in order of id");
   return {
     timeNs: Number(snapshot.timeNs),
     parameters: atMost(MAX_DECLARED, snapshot.parameters).map(plainParameter),
     cores: [...atMost(MAX_CORE_TYPES, cores)],
-    physicalCores: cores.map((count, rank) => physicalCores[rank] ?? count),
-    capacities: cores.map((_, rank) => capacities[rank] ?? 0),
-    powersMw: cores.map((_, rank) => powersMw[rank] ?? 0),
-    threads: ids.map((id, index) => ({
-      id,
-      application: applications[index],
-      coreType: coreTypes[index],
-      runnable: runnable[index],
-      weight: weights[index],
-      affinity: affinities[index],
-      staticSf: staticSfs[index],
-      held: held[index] ?? true,
-      share: shares[index] ?? weights[index],
-      tag: tags[index] ?? 0,
-      parent: parents[index] ?? 0,
-    })),
+    ...byInput(CORE_TYPE_INPUTS, (input) => [
+      input.column[0],
+      cores.map((count, rank) => columnOf(input)[rank] ?? (input.follows ? count : 0)),
+    ]),
+    threads: ids.map((id, index) => {
+      const facts = {
+        id,
+        application: applications[index],
+        coreType: coreTypes[index],
+        runnable: runnable[index],
+        weight: weights[index],
+        affinity: affinities[index],
+        staticSf: staticSfs[index],
+        held: held[index] ?? true,
+      } as ThreadFacts;
+      for (const [at, { name, follows }] of THREAD_FACT_INPUTS.entries())
+        facts[name] = optional[at][index] ?? (follows ? facts.weight : 0);
+      return facts;
+    }),
     state: byScope((scope) => snapshot[`${scope}State`].slice()),
   };
 }

@@ -1,5 +1,5 @@
 /** The records of amptrace.proto as plain data. That file documents each field. */
-import type { OptionalInput } from "../../generator/optional-inputs.js";
+import type { CoreTypeColumn, OptionalInput, ThreadFactInput } from "../../generator/optional-inputs.js";
 
 export const FORMAT_VERSION = 3;
 export const MAX_ID = 2 ** 22;
@@ -20,6 +20,7 @@ export enum EventKind {
   Outcome = 11,
   Epoch = 12,
   EnterFree = 13,
+  // Generated: events, by scripts/inputs.ts.
   Share = 14,
   Capacity = 15,
   PhysicalCores = 16,
@@ -28,6 +29,7 @@ export enum EventKind {
   Tag = 19,
   Power = 20,
   Parent = 21,
+  // End of generated.
 }
 
 export function isEntry(kind: EventKind): boolean {
@@ -86,7 +88,8 @@ export interface ParameterSetting {
   value: string;
 }
 
-export interface ThreadFacts {
+/** `parent` is the id of its application's parent, or 0. */
+export interface ThreadFacts extends Record<ThreadFactInput, number> {
   id: number;
   application: number;
   coreType: number;
@@ -95,20 +98,13 @@ export interface ThreadFacts {
   affinity: number;
   staticSf: number;
   held: boolean;
-  share: number;
-  tag: number;
-  /** The id of its application's parent, or 0. */
-  parent: number;
 }
 
-export interface Snapshot {
+/** `cores`, and the column of each optional input of a core type, are by rank. */
+export interface Snapshot extends Record<CoreTypeColumn, number[]> {
   timeNs: number;
   parameters: ParameterSetting[];
-  /** These four are by core type. */
   cores: number[];
-  physicalCores: number[];
-  capacities: number[];
-  powersMw: number[];
   threads: ThreadFacts[];
   state: Record<Scope, number[]>;
 }

@@ -1,4 +1,4 @@
-import { OPTIONAL_INPUTS } from "../../generator/optional-inputs.js";
+import { byInput, OPTIONAL_INPUTS, THREAD_FACT_INPUTS } from "../../generator/optional-inputs.js";
 import { InputError } from "../../io/input-error.js";
 import type { Batch } from "./batch.js";
 import { crc32 } from "./crc.js";
@@ -67,9 +67,7 @@ export class TraceWriter {
       affinities: column("affinity"),
       staticSfs: column("staticSf"),
       held: column("held"),
-      shares: column("share"),
-      tags: column("tag"),
-      parents: column("parent"),
+      ...byInput(THREAD_FACT_INPUTS, (input) => [input.column[0], column(input.name)]),
       ...Object.fromEntries(SCOPES.map((scope) => [`${scope}State`, state[scope]])),
     });
   }

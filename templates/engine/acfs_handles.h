@@ -35,9 +35,11 @@ struct acfs_row {
 struct acfs_core_type {
 	s64 rank;
 	s64 cores;
-	s64 physical_cores;
+	/* Generated: core type inputs. */
 	s64 capacity;
+	s64 physical_cores;
 	s64 power_mw;
+	/* End of generated. */
 	s64 runnable_count;
 	s64 held_count;
 
@@ -73,11 +75,13 @@ struct acfs_thread {
 	struct acfs_core_type *core_type;
 	s64 weight;
 	s64 static_sf;
-	s64 share;
-	s64 tag;
 	s64 ran_ns;
+	/* Generated: thread inputs. */
+	s64 share;
 	s64 wake_ups;
 	s64 waited_ns;
+	s64 tag;
+	/* End of generated. */
 	bool runnable;
 	bool held;
 
@@ -87,7 +91,7 @@ struct acfs_thread {
 	struct acfs_link in_runnable;
 	struct acfs_link in_app;
 	struct acfs_link in_all;
-	/* Linked while this epoch has set @ran_ns, @wake_ups or @waited_ns. */
+	/* Linked while this epoch has set what lasts only for it. */
 	struct acfs_link in_stirred;
 	/* Its place in the heap of a loop by key. */
 	s64 key;

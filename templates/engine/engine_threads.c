@@ -157,18 +157,6 @@ static int change(struct acfs_world *world, struct acfs_thread *thread,
 			return -EINVAL;
 		thread->weight = value;
 		thread->share = value;
-	} else if (kind == ACFS_EVENT_SHARE) {
-		if (!value || value > ACFS_MAX_WEIGHT)
-			return -EINVAL;
-		thread->share = value;
-		return 0;
-	} else if (kind == ACFS_EVENT_TAG) {
-		if (value > ACFS_MAX_TAG)
-			return -EINVAL;
-		thread->tag = value;
-		/* To any other policy, it must be as if there were no tags. */
-		if (!world->policy->reads[ACFS_INPUT_TAG])
-			return 0;
 	} else if (kind == ACFS_EVENT_AFFINITY) {
 		if (value >> ACFS_MAX_CORE_TYPES)
 			return -EINVAL;
@@ -182,20 +170,6 @@ static int change(struct acfs_world *world, struct acfs_thread *thread,
 	if (world->policy->on_change)
 		world->policy->on_change(thread);
 	return 0;
-}
-
-static int take_parent(struct acfs_world *world, struct acfs_thread *thread,
-		       u64 id)
-{
-	int err;
-
-	if (id > ACFS_MAX_ID)
-		return -EINVAL;
-	err = acfs_set_parent(thread->app, xa_load(&world->apps_by_id, id));
-	if (!err && world->policy->reads[ACFS_INPUT_PARENT] &&
-	    world->policy->on_change)
-		world->policy->on_change(thread);
-	return err;
 }
 
 static int take_sample(struct acfs_world *world, struct acfs_thread *thread,
@@ -221,34 +195,6 @@ static int take_sample(struct acfs_world *world, struct acfs_thread *thread,
 	if (world->policy->on_counters)
 		world->policy->on_counters(thread, &sample);
 	return 0;
-}
-
-static void stir(struct acfs_world *world, struct acfs_thread *thread,
-		 const struct acfs_event *event)
-{
-	if (event->kind == ACFS_EVENT_RAN)
-		thread->ran_ns = acfs_min(thread->ran_ns + event->value, ACFS_MAX_VALUE);
-	else if (event->kind == ACFS_EVENT_WAKE_UPS)
-		thread->wake_ups = event->value;
-	else
-		thread->waited_ns = event->value;
-	if (!thread->in_stirred.pprev)
-		acfs_list_add(&world->stirred, &thread->in_stirred, thread->id);
-}
-
-void acfs_settle_stirred(struct acfs_world *world)
-{
-	struct acfs_thread *thread;
-
-	while (world->stirred.unsorted) {
-		thread = container_of(world->stirred.unsorted,
-				      struct acfs_thread, in_stirred);
-		acfs_list_del(&thread->in_stirred);
-		thread->in_stirred.pprev = NULL;
-		thread->ran_ns = 0;
-		thread->wake_ups = 0;
-		thread->waited_ns = 0;
-	}
 }
 
 static int take_outcome(struct acfs_world *world, struct acfs_thread *thread,
@@ -284,7 +230,8 @@ int acfs_apply_to_thread(struct acfs_world *world,
 	case ACFS_EVENT_RAN:
 		if (!core_type)
 			return -EINVAL;
-		stir(world, thread, event);
+		thread->ran_ns = acfs_min(thread->ran_ns + event->value, ACFS_MAX_VALUE);
+		acfs_stir(world, thread);
 		if (policy->on_ran)
 			policy->on_ran(thread, core_type, event->value);
 		return 0;
@@ -294,12 +241,6 @@ int acfs_apply_to_thread(struct acfs_world *world,
 		return take_sample(world, thread, core_type, event);
 	case ACFS_EVENT_OUTCOME:
 		return take_outcome(world, thread, core_type, event->value);
-	case ACFS_EVENT_PARENT:
-		return take_parent(world, thread, event->value);
-	case ACFS_EVENT_WAKE_UPS:
-	case ACFS_EVENT_WAITED:
-		stir(world, thread, event);
-		return 0;
 	case ACFS_EVENT_WAKE:
 		wake(world, thread);
 		return 0;
@@ -312,8 +253,6 @@ int acfs_apply_to_thread(struct acfs_world *world,
 	case ACFS_EVENT_WEIGHT:
 	case ACFS_EVENT_AFFINITY:
 	case ACFS_EVENT_STATIC_SF:
-	case ACFS_EVENT_SHARE:
-	case ACFS_EVENT_TAG:
 		return change(world, thread, event->kind, event->value);
 	default:
 		return -EINVAL;

@@ -82,24 +82,13 @@ void acfs_world_destroy(struct acfs_world *world)
 	acfs_view = NULL;
 }
 
-static int describe_core_type(struct acfs_core_type *core_type,
-			      enum acfs_event_kind kind, s64 value)
+static int set_cores(struct acfs_core_type *core_type, s64 cores)
 {
 	if (!core_type)
 		return -EINVAL;
 
-	if (kind == ACFS_EVENT_CORES) {
-		core_type->cores = value;
-		core_type->physical_cores = value;
-	} else if (kind == ACFS_EVENT_PHYSICAL_CORES && value <= core_type->cores) {
-		core_type->physical_cores = value;
-	} else if (kind == ACFS_EVENT_CAPACITY && value <= ACFS_MAX_CAPACITY) {
-		core_type->capacity = value;
-	} else if (kind == ACFS_EVENT_POWER && value <= ACFS_MAX_POWER_MW) {
-		core_type->power_mw = value;
-	} else {
-		return -EINVAL;
-	}
+	core_type->cores = cores;
+	core_type->physical_cores = cores;
 	return 0;
 }
 
@@ -132,18 +121,14 @@ int acfs_world_apply(struct acfs_world *world, const struct acfs_event *event)
 		core_type = &world->view.core_types[event->core_type];
 
 	acfs_view = &world->view;
-	switch (event->kind) {
-	case ACFS_EVENT_EPOCH:
+	if (event->kind == ACFS_EVENT_EPOCH)
 		end_epoch(world, event->value);
-		break;
-	case ACFS_EVENT_CORES:
-	case ACFS_EVENT_PHYSICAL_CORES:
-	case ACFS_EVENT_CAPACITY:
-	case ACFS_EVENT_POWER:
-		return describe_core_type(core_type, event->kind, event->value);
-	default:
+	else if (event->kind == ACFS_EVENT_CORES)
+		err = set_cores(core_type, event->value);
+	else if (event->kind > ACFS_EVENT_ENTER_FREE)
+		err = acfs_apply_optional(world, event, core_type);
+	else
 		err = acfs_apply_to_thread(world, event, core_type);
-	}
 	if (!world->view.fault)
 		return err;
 

@@ -1,8 +1,9 @@
+import { type CoreTypeInput, inputNamed, type ThreadInput } from "../../../generator/optional-inputs.js";
 import type * as Dsl from "../../../policies/dsl.js";
-import type { Scope, ThreadFacts } from "../../trace/records.js";
+import type { Scope } from "../../trace/records.js";
 import type { Row } from "../state/row-layout.js";
 import type { StateTable } from "../state/state-table.js";
-import { type Brood, leaveFamily, parentOf } from "./family.js";
+import { type Brood, leaveFamily } from "./family.js";
 import { IdTable, insertById, type Listed, RunnableList, removeById } from "./id-order.js";
 
 export const DEFAULT_WEIGHT = 1024;
@@ -10,16 +11,13 @@ export const MIN_WEIGHT = 15;
 export const MAX_WEIGHT = 2 ** 20;
 export const MIN_SF = 1000;
 export const MAX_SF = 100_000;
-export const MAX_TAG = 255;
-export const MAX_CAPACITY = 1024;
-export const MAX_POWER_MW = 2 ** 20;
+export const MAX_TAG = inputNamed("tag").max;
+export const MAX_CAPACITY = inputNamed("capacity").max;
+export const MAX_POWER_MW = inputNamed("powerMw").max;
 export const MAX_THREADS = 2 ** 18;
 
-export interface CoreType extends Dsl.CoreType {
+export interface CoreType extends Omit<Dsl.CoreType, CoreTypeInput>, Record<CoreTypeInput, number> {
   cores: number;
-  physicalCores: number;
-  capacity: number;
-  powerMw: number;
   runnableCount: number;
   heldCount: number;
   readonly state: Row;
@@ -36,18 +34,14 @@ export interface Application extends Dsl.Application, Listed {
   readonly state: Row;
 }
 
-export interface Thread extends Dsl.Thread, Listed {
+export interface Thread extends Omit<Dsl.Thread, ThreadInput>, Record<ThreadInput, number>, Listed {
   readonly app: Application;
   coreType: CoreType;
   runnable: boolean;
   weight: number;
   staticSf: number;
   held: boolean;
-  share: number;
-  tag: number;
   ranNs: number;
-  wakeUps: number;
-  waitedNs: number;
   affinity: number;
   readonly state: Row;
 }
@@ -73,9 +67,11 @@ export class World {
       this.coreTypes.push({
         rank,
         cores: 0,
-        physicalCores: 0,
+        // Generated: core type inputs, by scripts/inputs.ts.
         capacity: 0,
+        physicalCores: 0,
         powerMw: 0,
+        // End of generated.
         runnableCount: 0,
         heldCount: 0,
         state: tables.coreType.add(rank),
@@ -115,11 +111,13 @@ export class World {
       weight: DEFAULT_WEIGHT,
       staticSf: 0,
       held,
-      share: DEFAULT_WEIGHT,
-      tag: 0,
       ranNs: 0,
+      // Generated: thread inputs, by scripts/inputs.ts.
+      share: DEFAULT_WEIGHT,
       wakeUps: 0,
       waitedNs: 0,
+      tag: 0,
+      // End of generated.
       affinity: (1 << this.coreTypes.length) - 1,
       state: this.tables.thread.add(id),
     };
@@ -191,31 +189,4 @@ export function move(thread: Thread, coreType: CoreType, held: boolean): void {
 
 export function canRunOn(thread: Thread, coreType: CoreType): boolean {
   return ((thread.affinity >> coreType.rank) & 1) === 1;
-}
-
-export function factsOf({
-  id,
-  app,
-  coreType,
-  runnable,
-  weight,
-  affinity,
-  staticSf,
-  held,
-  share,
-  tag,
-}: Thread): ThreadFacts {
-  return {
-    id,
-    application: app.id,
-    coreType: coreType.rank,
-    runnable,
-    weight,
-    affinity,
-    staticSf,
-    held,
-    share,
-    tag,
-    parent: parentOf(app)?.id ?? 0,
-  };
 }

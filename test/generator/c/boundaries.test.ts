@@ -59,6 +59,7 @@ function sampleAt(end: number, enters: boolean) {
   ];
   const batch = batchOf(
     ...(enters ? world : []),
+    [EventKind.Ran, id, rank, of("thread.ranNs")],
     [EventKind.WakeUps, id, 0, of("thread.wakeUps")],
     [EventKind.Waited, id, 0, of("thread.waitedNs")],
     [EventKind.Counters, id, rank, of("sample.ranNs")],

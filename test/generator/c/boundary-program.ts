@@ -14,6 +14,7 @@ export const MEMBER_RANGES = {
   "thread.staticSf": [0, 100_000],
   "thread.share": [1, 2 ** 20],
   "thread.tag": [0, 255],
+  "thread.ranNs": [0, LIMIT],
   "thread.wakeUps": [0, LIMIT],
   "thread.waitedNs": [0, LIMIT],
   "thread.app.id": [1, MAX_ID],
