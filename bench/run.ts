@@ -6,17 +6,24 @@ import { compileForKernel } from "../generator/kernel/generate.js";
 import { findPolicy } from "../generator/policy-source.js";
 import { newProject } from "../generator/project/new-project.js";
 import { onAbort } from "../io/cleanup.js";
+import { counted } from "../io/format.js";
 import { packagePath } from "../io/locations.js";
+import { BYTES_WORTH_A_WORKER, threadsFor } from "../io/worker.js";
+import { MOST_SEGMENTS } from "../replay/cross-check/replay.js";
 import { TABLE_1 } from "../replay/simulator/workload/catalogue/paper.js";
 import { buildHarness } from "./harness/build.js";
 import { writeAmptraceInput } from "./inputs/amptrace.js";
 import { writeFtraceInput } from "./inputs/ftrace.js";
 import { writePerfettoInput } from "./inputs/perfetto.js";
-import { scalingWorkload } from "./inputs/workload.js";
+import { scalingWorkload, smallWorkloads } from "./inputs/workload.js";
 import { acfs, type Cost, type Job, peakMegabytes, race } from "./measure.js";
+import { buildRelease, RELEASE, warmUp } from "./release.js";
 
 const ROUNDS = Number(process.env.ACFS_BENCH_ROUNDS ?? 3);
+const CORPUS = process.env.ACFS_CORPUS;
 const SWEEP_RUNS = 1000;
+const SMALL_WORKLOADS = 300;
+const SMALL_WORKLOADS_CPU = 0.6;
 const MEMORY_LIMIT_MB = 300;
 const MEMORY_GROWTH = 1.3;
 
@@ -78,23 +85,53 @@ function assertSame(what: string, ours: unknown, peer: unknown): void {
   if (ours !== peer) throw new Error(`the two sides did not do the same work: ${what} is ${ours} and ${peer}`);
 }
 
-async function replayRows(): Promise<void> {
+async function replayRow(): Promise<void> {
   const trace = await input("amptrace");
   const harness = await buildHarness(await compileForKernel([await findPolicy("acfs")]), folder, "fast");
-  const [replay, c, lockstep] = await race(
-    ROUNDS,
-    acfs("replay", trace, "--json"),
-    { command: harness, args: ["verify", "0"], inputFile: trace },
-    lockstepJob(trace),
-  );
+  const [replay, c] = await race(ROUNDS, acfs("replay", trace, "--json"), {
+    command: harness,
+    args: ["verify", "0"],
+    inputFile: trace,
+  });
   for (const key of ["events", "decisions", "mismatches"]) {
     assertSame(key, JSON.parse(replay.output)[key], JSON.parse(c.output)[key]);
   }
   reportTime("replay / generated C", replay, c, { most: 2, mostCpu: 2.5 });
+}
+
+async function lockstepRow(): Promise<void> {
+  const trace = await input("amptrace");
+  const [lockstep, replay] = await race(ROUNDS, lockstepJob(trace), acfs("replay", trace));
   reportTime("lockstep diff / replay", lockstep, replay, { most: 2.2 });
 }
 
-async function codecRows(): Promise<void> {
+/** The two policies decide differently, and so take different times over one workload. Hence the unit. */
+async function smallRow(): Promise<void> {
+  const work = `small workloads, acfs-learn / ${RELEASE.version}`;
+  const release = await buildRelease(join(folder, "release"));
+  if (!release) {
+    console.log(`${work}: skipped, as this is no git checkout that has commit ${RELEASE.commit}`);
+    return;
+  }
+  const file = join(folder, "small.json");
+  writeFileSync(file, JSON.stringify(smallWorkloads(SMALL_WORKLOADS)));
+  const packages = [packagePath(), release];
+  for (const one of packages) await warmUp(one);
+  const jobs = packages.map((one) => ({
+    command: process.execPath,
+    args: [packagePath("bench/simulate-many.mjs"), one, file],
+  }));
+  const [ours, peer] = (await race(ROUNDS, ...jobs)).map(
+    ({ cpuSeconds, output }) => (1000 * cpuSeconds) / Number(output),
+  );
+  const figures = [
+    "for a simulated second:",
+    `CPU ${ours.toFixed(2)} / ${peer.toFixed(2)} ms, ${(ours / peer).toFixed(2)}x`,
+  ];
+  report(work, figures, `CPU at most ${SMALL_WORKLOADS_CPU}x`, ours <= SMALL_WORKLOADS_CPU * peer);
+}
+
+async function codecRow(): Promise<void> {
   const trace = await input("amptrace");
   const decoding = (codec: string): Job => ({
     command: process.execPath,
@@ -109,24 +146,20 @@ function lockstepJob(trace: string): Job {
   return { ...acfs("diff", "acfs", "eqp", trace, "--lockstep"), exitCode: 1 };
 }
 
-async function infoRows(): Promise<void> {
-  const peer = resolve(
-    process.env.ACFS_PERFETTO_QUERY ?? join(process.env.ACFS_CORPUS ?? "../shared", "tools/perfetto-query"),
-  );
-  if (!existsSync(peer)) {
-    console.log(`info: skipped, as there is no ${peer}; set ACFS_PERFETTO_QUERY to a program that takes TRACE SQL`);
+async function infoRow(kind: "ftrace" | "perfetto"): Promise<void> {
+  const peer = process.env.ACFS_PERFETTO_QUERY ?? (CORPUS && join(CORPUS, "tools/perfetto-query"));
+  if (!peer || !existsSync(peer)) {
+    console.log(`info, ${kind}: skipped; set ACFS_PERFETTO_QUERY to a program that takes TRACE SQL`);
     return;
   }
-  for (const kind of ["ftrace", "perfetto"] as const) {
-    const trace = await input(kind);
-    const [info, query] = await race(ROUNDS, acfs("info", trace, "--json"), {
-      command: process.execPath,
-      args: [peer, trace, "select count(*) n from sched"],
-    });
-    reportTime(`info, ${Math.round(statSync(trace).size / 1e6)} MB ${kind} / Perfetto in WebAssembly`, info, query, {
-      faster: 5,
-    });
-  }
+  const trace = await input(kind);
+  const [info, query] = await race(ROUNDS, acfs("info", trace, "--json"), {
+    command: process.execPath,
+    args: [resolve(peer), trace, "select count(*) n from sched"],
+  });
+  reportTime(`info, ${Math.round(statSync(trace).size / 1e6)} MB ${kind} / Perfetto in WebAssembly`, info, query, {
+    faster: 5,
+  });
 }
 
 async function startRows(): Promise<void> {
@@ -143,23 +176,22 @@ async function startRows(): Promise<void> {
   reportTime("example, own policy / node -e 0", own, node, { most: 4 });
 }
 
-async function memoryRows(): Promise<void> {
-  const imported = join(folder, "imported.amptrace");
-  const rows: [string, Input, (trace: string) => Job][] = [
-    ["replay", "amptrace", (trace) => acfs("replay", trace)],
-    ["lockstep diff", "amptrace", lockstepJob],
-    ["info, amptrace", "amptrace", (trace) => acfs("info", trace)],
-    ["info, ftrace", "ftrace", (trace) => acfs("info", trace)],
-    ["info, perfetto", "perfetto", (trace) => acfs("info", trace)],
-    ["import, ftrace", "ftrace", (trace) => acfs("import", trace, "-o", imported)],
-    ["import, perfetto", "perfetto", (trace) => acfs("import", trace, "-o", imported)],
-  ];
-  for (const [work, kind, job] of rows) {
-    const whole = await peakMegabytes(job(await input(kind)));
-    const tenth = await peakMegabytes(job(await input(kind, 0.1)));
-    reportMemory(work, whole, tenth);
-  }
+async function memoryRow(work: string, kind: Input, job: (trace: string) => Job, share = 1): Promise<void> {
+  const whole = await peakMegabytes(job(await input(kind, share)));
+  reportMemory(work, whole, await peakMegabytes(job(await input(kind, share / 10))));
 }
+
+/** Each thread of a replay has a heap of its own, so the tenth is made long enough to get as many as the whole. */
+async function replayMemoryRow(): Promise<void> {
+  const bytesOf = async (share: number): Promise<number> => statSync(await input("amptrace", share)).size;
+  const threads = threadsFor(Infinity, MOST_SEGMENTS);
+  const share = Math.max((1.05 * threads * BYTES_WORTH_A_WORKER) / (await bytesOf(0.1)), 1);
+  assertSame("the count of threads", threadsFor(await bytesOf(share / 10), MOST_SEGMENTS), threads);
+  await memoryRow(`replay, ${counted(threads, "thread")}`, "amptrace", (trace) => acfs("replay", trace), share);
+}
+
+const infoJob = (trace: string): Job => acfs("info", trace);
+const importJob = (trace: string): Job => acfs("import", trace, "-o", join(folder, "imported.amptrace"));
 
 function simulateJob(threads: number, cores: number): Job {
   const path = join(folder, `${threads}.json`);
@@ -167,40 +199,61 @@ function simulateJob(threads: number, cores: number): Job {
   return acfs("simulate", path, "--policy", "acfs", "--json");
 }
 
-async function simulateRows(): Promise<void> {
+async function simulateRow(): Promise<void> {
   const [large, small] = await race(ROUNDS, simulateJob(1000, 128), simulateJob(100, 12));
   reportTime("simulate 1,000 threads / 100", large, small, { most: 15 });
 }
 
-async function sweepRows(): Promise<void> {
-  const workloads = Object.keys(TABLE_1).filter((name) => TABLE_1[name].platform === "quickia");
-  const sweepOf = (runs: number): Job => {
-    const periods = Array.from({ length: runs / workloads.length }, (_, index) => 500 + 5 * index);
-    return acfs("sweep", ...workloads, "--vary", `swapPeriodMs=${periods.join()}`, "-o", join(folder, "sweep.csv"));
-  };
+const SWEPT = Object.keys(TABLE_1).filter((name) => TABLE_1[name].platform === "quickia");
+
+function sweepOf(runs: number): Job {
+  const periods = Array.from({ length: runs / SWEPT.length }, (_, index) => 500 + 5 * index);
+  return acfs("sweep", ...SWEPT, "--vary", `swapPeriodMs=${periods.join()}`, "-o", join(folder, "sweep.csv"));
+}
+
+async function sweepRow(): Promise<void> {
   const [all] = await race(ROUNDS, sweepOf(SWEEP_RUNS));
   // A thousand commands would take many minutes, so a few of each workload stand for them.
-  const singles = await race(ROUNDS, ...workloads.map((name) => acfs("simulate", name, "--set", "swapPeriodMs=1000")));
+  const singles = await race(ROUNDS, ...SWEPT.map((name) => acfs("simulate", name, "--set", "swapPeriodMs=1000")));
   const scaled = (clock: "seconds" | "cpuSeconds"): number =>
     (singles.reduce((sum, cost) => sum + cost[clock], 0) * SWEEP_RUNS) / singles.length;
   const peer = { seconds: scaled("seconds"), cpuSeconds: scaled("cpuSeconds"), output: "" };
   reportTime("sweep of 1,000 runs / as many commands", all, peer, { faster: 8 });
+}
+
+async function sweepMemoryRow(): Promise<void> {
   reportMemory("sweep", await peakMegabytes(sweepOf(SWEEP_RUNS)), await peakMegabytes(sweepOf(SWEEP_RUNS / 10)));
 }
 
-const GROUPS = {
-  sweep: sweepRows,
-  replay: replayRows,
-  codec: codecRows,
-  info: infoRows,
+const ROWS: Record<string, () => Promise<void>> = {
+  small: smallRow,
+  replay: replayRow,
+  lockstep: lockstepRow,
+  codec: codecRow,
+  "info-ftrace": () => infoRow("ftrace"),
+  "info-perfetto": () => infoRow("perfetto"),
   start: startRows,
-  memory: memoryRows,
-  simulate: simulateRows,
+  simulate: simulateRow,
+  sweep: sweepRow,
+  "memory-replay": replayMemoryRow,
+  "memory-lockstep": () => memoryRow("lockstep diff", "amptrace", lockstepJob),
+  "memory-sweep": sweepMemoryRow,
+  "memory-info-amptrace": () => memoryRow("info, amptrace", "amptrace", infoJob),
+  "memory-info-ftrace": () => memoryRow("info, ftrace", "ftrace", infoJob),
+  "memory-info-perfetto": () => memoryRow("info, perfetto", "perfetto", infoJob),
+  "memory-import-ftrace": () => memoryRow("import, ftrace", "ftrace", importJob),
+  "memory-import-perfetto": () => memoryRow("import, perfetto", "perfetto", importJob),
 };
-const wanted = process.argv.slice(2);
-if (!wanted.every((name) => name in GROUPS)) {
-  console.error(`Name some of ${Object.keys(GROUPS).join(", ")}, or none for all.`);
-  process.exit(2);
+
+function rowsNamed(typed: string): string[] {
+  const names = Object.keys(ROWS).filter((name) => `${name}-`.startsWith(`${typed}-`));
+  if (names.length > 0) return names;
+  console.error(`There is no row "${typed}". Name some of ${Object.keys(ROWS).join(", ")}.`);
+  console.error("A name's first words, such as memory, stand for every row that has them, and no name for all.");
+  return process.exit(2);
 }
+
+const typed = process.argv.slice(2);
+const wanted = new Set(typed.length > 0 ? typed.flatMap(rowsNamed) : Object.keys(ROWS));
 console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}`);
-for (const [name, run] of Object.entries(GROUPS)) if (wanted.length === 0 || wanted.includes(name)) await run();
+for (const name of wanted) await ROWS[name]();

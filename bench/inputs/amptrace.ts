@@ -6,6 +6,7 @@ import { netMoves, RELEASED } from "../../replay/engine/world/decisions.js";
 import { Batch } from "../../replay/trace/batch.js";
 import { EventKind, Hold, isAmptrace } from "../../replay/trace/records.js";
 import { TraceWriter } from "../../replay/trace/writer.js";
+import { seededRandom } from "./random.js";
 
 const EPOCH_NS = 20_000_000;
 const CORES = [64, 192];
@@ -15,14 +16,6 @@ const THREADS_PER_APPLICATION = 4;
 // Each epoch. They leave about 45% of the threads runnable, for some 500 events an epoch: 90 million an hour.
 const SLEEP_CHANCE = 0.05;
 const WAKE_CHANCE = 0.04;
-
-function seededRandom(): () => number {
-  let state = 1;
-  return () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
-}
 
 /** A synthetic trace of `acfs` on a busy machine whose threads sleep and wake at random. */
 export async function writeAmptraceInput(path: string, events: number): Promise<void> {

@@ -6,7 +6,7 @@ import { CrossCheck, type CrossCheckOptions, NO_DECISIONS } from "./cross-check.
 import { emptyResult, type ReplayResult } from "./result.js";
 
 // Each takes some 50 MB.
-const MOST_SEGMENTS = 4;
+export const MOST_SEGMENTS = 4;
 
 /** Reads it all the same, so that a file which is no trace at all gets its own error. */
 async function readForeign(source: ByteSource): Promise<ReplayResult> {
