@@ -19,6 +19,15 @@ const WARNINGS: Record<string, string> = {
   allocations_failed: "allocations failed",
   records_dropped: "trace records were dropped; raise trace_kb",
 };
+/** What is as it should be, but explains what a user may see. */
+const NOTES: Record<string, (count: number) => string> = {
+  threads_narrowed: (count) =>
+    `masks are kept narrowed for ${counted(count, "thread")}, whose programs count fewer CPUs`,
+  narrowings: (count) => `a mask has stayed narrowed ${counted(count, "time")} so far`,
+  threads_pinned: (count) => `left to CFS, as pinned to part of a core type: ${counted(count, "runnable thread")}`,
+  threads_clamped: (count) => `left to CFS, as placed by uclamp: ${counted(count, "runnable thread")}`,
+  cores_reserved: (count) => `reserved, by a cpuset partition or init's affinity: ${counted(count, "CPU")}`,
+};
 
 export interface LiveStatus extends KernelStatus {
   parameters: Record<string, string>;
@@ -86,7 +95,7 @@ function threadTable(threads: (LiveThread & Speedup)[], coreTypeCount: number, a
   const rows = shown.map((thread) => [
     `${thread.name}[${thread.tid}]`,
     thread.runnable ? "runnable" : "asleep",
-    `${thread.held ? "held" : "free"} on ${coreTypeName(thread.coreType, coreTypeCount)}`,
+    `${thread.held ? "held" : "free"} on ${coreTypeName(thread.coreType, coreTypeCount)}${thread.narrowed ? ", narrowed" : ""}`,
     describeSpeedup(thread),
     ...(anyTag ? [String(thread.tag)] : []),
     thread.weight.toFixed(2),
@@ -123,6 +132,7 @@ function overview(status: LiveStatus): string {
     ...(policy !== null && counts.next_epoch_ms ? [["epochs", `${counts.next_epoch_ms} ms apart just now`]] : []),
     ["so far", work.join(", ")],
     ...(status.fault === null ? [] : [["last fault", status.fault]]),
+    ...Object.entries(NOTES).flatMap(([key, note]) => (counts[key] > 0 ? [["note", note(counts[key])]] : [])),
     ...Object.keys(WARNINGS).flatMap((key) =>
       counts[key] > 0 ? [["warning", `${counts[key]} ${WARNINGS[key]}`]] : [],
     ),
