@@ -35,7 +35,7 @@ function describe(generated: GeneratedFolder, isBuildable: boolean, tree?: strin
     ],
     module: ["the module's source", `Next: ${make} && sudo insmod ${folder}/acfs.ko`],
     "policy-module": ["policy modules for a patched kernel", `Next: ${make}, then insmod its acfs_policy_*.ko`],
-    user: ["the runner's source", `Next: ${make} && ${folder}/acfs-run -- COMMAND`],
+    user: ["the source of acfs-run and acfs-measure", `Next: ${make} && ${folder}/acfs-run -- COMMAND`],
   }[target];
   return [
     `${printable(out)}: ${what}, with ${policies.map(({ name }) => name).join(", ")}`,
