@@ -10,6 +10,7 @@ import {
 import type { Policy } from "../engine/policy.js";
 import type { RunLog } from "../run-log/run-log.js";
 import { describeSearch } from "../search/describe.js";
+import { savedLines } from "../search/findings-folder.js";
 import { reportSides } from "./diff-report.js";
 import type { Report } from "./report.js";
 import { reportResults } from "./results.js";
@@ -30,7 +31,10 @@ function reportOf({ result, sides, diffs }: SearchDiffDetails): Report {
     ],
     details: [
       { title: `Gate: ${gate?.verdict}`, lines: gate?.findings ?? [] },
-      ...findings.map((one) => ({ title: FINDING_HEADINGS[one.kind], lines: diffFindingLines(result, one) })),
+      ...findings.map((one) => ({
+        title: FINDING_HEADINGS[one.kind],
+        lines: [...diffFindingLines(result, one), "", ...savedLines(one.workload)],
+      })),
       { title: UNEXERCISED_HEADING, lines: unexercisedLines(unexercised, true) },
     ].flatMap(({ title, lines }) => (lines.length > 0 ? { title, text: lines.join("\n"), leading: true } : [])),
     results: shown && reportResults(whatIfEntries(shown.result), "workload", shown.trials),

@@ -4,6 +4,7 @@ import type { Policy } from "../engine/policy.js";
 import { logTo } from "../run-log/collect.js";
 import { RunLog } from "../run-log/run-log.js";
 import { describeSearch, findingLines, INTERRUPTED, propertiesSentence, scoreSentences } from "../search/describe.js";
+import { savedLines } from "../search/findings-folder.js";
 import { type StressDetails, type StressOptions, type StressResult, stressInDetail } from "../search/stress.js";
 import { planDemand } from "../simulator/plan.js";
 import { runDemand } from "../simulator/run-demand.js";
@@ -43,7 +44,9 @@ export async function stressWithReport(
     provenance: [{ basis: "simulated", text: `${describeSearch(result)}. Linux is the simulator's model of it.` }],
     details: result.findings.map((finding) => ({
       title: basename(finding.workload),
-      text: findingLines(finding).join("\n"),
+      text: [...findingLines(finding), ...(result.seed === null ? [] : ["", ...savedLines(finding.workload)])].join(
+        "\n",
+      ),
       leading: true,
     })),
     runs: await timelines(details),

@@ -11,7 +11,7 @@ function share(part: number): string {
   return `${(100 * part).toFixed(1)}%`;
 }
 
-/** Such as "600 drawn workloads (seed 1), simulated blind". */
+/** Such as "1,000 drawn workloads (seed 1), simulated blind". */
 export function describeSearch({ runs, seed, blind }: Pick<StressResult, "runs" | "seed" | "blind">): string {
   const workloads = seed === null ? counted(runs, "workload") : `${counted(runs, "drawn workload")} (seed ${seed})`;
   return `${workloads}, simulated${blind ? " blind" : ""}`;

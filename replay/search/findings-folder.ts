@@ -1,5 +1,5 @@
 /** Saves findings as workload files that say what they show. */
-import { accessSync, constants, existsSync, mkdtempSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, mkdtempSync, readFileSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { Document, isCollection, visit } from "yaml";
@@ -35,6 +35,13 @@ export function draftYaml({ apps, ...machine }: Draft): string {
     if (isCollection(node)) node.flow = !blocks.includes(node);
   });
   return document.toString({ lineWidth: 0 }).replaceAll("[ ", "[").replaceAll(" ]", "]");
+}
+
+/** A saved finding without its comments, for a page that must make sense away from the folder. */
+export function savedLines(path: string): string[] {
+  return readFileSync(path, "utf8")
+    .split("\n")
+    .filter((line) => line && !line.startsWith("#"));
 }
 
 function assertWritableFolder(folder: string): void {

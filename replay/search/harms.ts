@@ -3,15 +3,16 @@ import { HARM_LIMIT, type Standing } from "./against-linux.js";
 import { bySize, type Draft, type DraftApp } from "./draft.js";
 import type { Case } from "./shrink.js";
 
-export const MOST_HARMS = 10;
+export const MOST_HARMS = 12;
 const KEPT_OF_A_KIND = 3;
 const SHORT_SECONDS = 2;
 
 /** What an application can have that a plain hog has not. Shrinking takes away each that does not matter. */
 const TRAITS: Record<string, (app: DraftApp) => unknown> = {
   pinning: (app) => app.coreTypes,
-  "streams of short processes": ({ stepSeconds, restart, seconds = Infinity }) =>
-    stepSeconds || (restart === "new-threads" && seconds < SHORT_SECONDS),
+  "streams of short processes": ({ restart, seconds = Infinity }) =>
+    restart === "new-threads" && seconds < SHORT_SECONDS,
+  "scripts or builds": (app) => app.stepSeconds,
   barriers: ({ barriers = 1 }) => barriers > 1,
   sleeps: (app) => app.sleepSeconds,
   weights: (app) => app.weight || app.share,

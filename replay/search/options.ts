@@ -2,7 +2,7 @@
 import { availableParallelism } from "node:os";
 import { InputError } from "../../io/input-error.js";
 
-export const DEFAULT_RUNS = 600;
+export const DEFAULT_RUNS = 1000;
 export const SEARCH_RANGES = { runs: [1, 10_000_000], seed: [0, 2 ** 32 - 1], jobs: [1, 1024] } as const;
 /** Each has a heap of its own, and more would finish a default search no sooner. */
 const MOST_DEFAULT_JOBS = 16;
