@@ -94,8 +94,8 @@ export class Engine {
   }
 
   digest(): number {
-    const { global, thread, application, coreType } = this.world.tables;
-    return (global.code.hash(this.instance.globals) + coreType.digest() + application.digest() + thread.digest()) >>> 0;
+    const { thread, application, coreType } = this.world.tables;
+    return (this.instance.hashOfGlobals() + coreType.digest() + application.digest() + thread.digest()) >>> 0;
   }
 
   /** False, changing nothing, when the policy has no such parameter or value. `resolveSettings` explains why. */

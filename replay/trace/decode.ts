@@ -107,7 +107,8 @@ export function decodeSnapshot(wire: WireReader): Snapshot {
         facts[name] = optional[at][index] ?? (follows ? facts.weight : 0);
       return facts;
     }),
-    state: byScope((scope) => snapshot[`${scope}State`].slice()),
+    // An absent list is one that all messages share.
+    state: byScope((scope) => (Object.hasOwn(snapshot, `${scope}State`) ? snapshot[`${scope}State`] : [])),
   };
 }
 

@@ -31,6 +31,18 @@ class BoundedReader extends protobuf.BufferReader {
     return this.wide("signed");
   }
 
+  /** A list that grew as it was read would be copied many times. */
+  override sint64s(values: number[] = []): number[] {
+    const wire = new WireReader(this.wire.bytes, this.pos, this.len).nested();
+    let count = 0;
+    for (let at = wire.at; at < wire.end; at++) if (wire.bytes[at] < 0x80) count++;
+    let index = values.length;
+    values.length += count;
+    while (wire.at < wire.end) values[index++] = wire.signed();
+    this.pos = wire.end;
+    return values;
+  }
+
   // A snapshot has millions of these, and protobufjs would make an object of each.
   private wide(kind: "varint" | "signed"): protobuf.Long {
     const { wire } = this;

@@ -67,6 +67,12 @@ export class Instance {
     return this;
   }
 
+  /** The global row has no owner to reach it through, and so is hashed every time. */
+  hashOfGlobals(): number {
+    this.rows.global.rehash([this.globals], 1);
+    return this.globals.$hash;
+  }
+
   private turnTo(run: Run): void {
     const { globals, parameters, stepsUsed, listener } = run.saved;
     this.current.saved = this.save();

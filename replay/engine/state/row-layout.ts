@@ -54,11 +54,11 @@ const MULTIPLIER = 0x9e3779b1 | 0;
  *
  * This gives that step as code. V8 inlines only the first few calls of a function, and each other boxes its value.
  */
-function mixIn(value: string): string {
+function mixIn(hash: string, value: string): string {
   return `value = +${value};
     low = value | 0;
-    hash = Math.imul(hash ^ low, ${MULTIPLIER});
-    hash = (((hash << 15) | (hash >>> 17)) + (low === value ? low >> 31 : Math.floor(value / 4294967296) | 0)) | 0;`;
+    ${hash} = imul(${hash} ^ low, ${MULTIPLIER});
+    ${hash} = (((${hash} << 15) | (${hash} >>> 17)) + (low === value ? low >> 31 : high(value))) | 0;`;
 }
 
 /** The fields of one thread, application or core type, or the global ones. */
@@ -76,7 +76,8 @@ export interface RowCode {
   /** As traces list them. */
   fields: string[];
   create(id: number): Row;
-  hash(row: Row): number;
+  /** Brings the `$hash` of the first `count` rows up to date, and gives the change in their sum. */
+  rehash(rows: readonly Row[], count: number): number;
   read(row: Row): StateValue[];
   /** Takes a value for each slot, starting at `from`. */
   write(row: Row, values: readonly StateValue[], from: number): void;
@@ -85,13 +86,29 @@ export interface RowCode {
 // Written out for the fields at hand, since looking them up by name in a loop is several times slower.
 export function compileRows(scopeNumber: number, layout: RowLayout): RowCode {
   const slots = layout.slots();
-  const places = slots.map(({ path }) => `row${path.map((key) => `[${JSON.stringify(key)}]`).join("")}`);
-  const body = `return {
+  const paths = slots.map(({ path }) => path.map((key) => `[${JSON.stringify(key)}]`).join(""));
+  const places = paths.map((path) => `row${path}`);
+  // Each step of a hash waits for the one before, so two rows at once take little longer than one.
+  const steps = [".$id", ...paths].flatMap((path) => [mixIn("a", `first${path}`), mixIn("b", `second${path}`)]);
+  const body = `const { imul } = Math;
+  const high = (value) => Math.floor(value / 4294967296) | 0;
+  const keep = (row, found) => {
+    const hash = row.$gone ? 0 : found, change = (hash - row.$hash) | 0;
+    row.$hash = hash;
+    row.$stale = false;
+    return change;
+  };
+  return {
     create: (id) => ({ $id: id, $hash: 0, $stale: false, $gone: false, ${JSON.stringify(layout.initial).slice(1, -1)} }),
-    hash(row) {
-      let hash = ${scopeNumber}, value, low;
-      ${["row.$id", ...places].map(mixIn).join("\n")}
-      return hash;
+    rehash(rows, count) {
+      let change = 0, value, low;
+      for (let index = 0; index < count; index += 2) {
+        const first = rows[index], second = rows[index + 1 < count ? index + 1 : index];
+        let a = ${scopeNumber}, b = ${scopeNumber};
+        ${steps.join("\n")}
+        change = (change + keep(first, a) + keep(second, b)) | 0;
+      }
+      return change;
     },
     read: (row) => [${places.join(", ")}],
     write(row, values, from) {

@@ -33,17 +33,9 @@ export class StateTable {
   }
 
   digest(): number {
-    let sum = this.sum;
-    for (let index = 0; index < this.staleCount; index++) {
-      const row = this.stale[index];
-      const hash = row.$gone ? 0 : this.code.hash(row);
-      sum = (sum - row.$hash + hash) | 0;
-      row.$hash = hash;
-      row.$stale = false;
-    }
+    this.sum = (this.sum + this.code.rehash(this.stale, this.staleCount)) | 0;
     this.staleCount = 0;
     this.goneCount = 0;
-    this.sum = sum;
-    return sum;
+    return this.sum;
   }
 }

@@ -28,9 +28,11 @@ export function cellsOf(instance: Instance, scope: Scope): Cell[] {
 
 function valuesOf(instance: Instance, scope: Scope): number[] {
   const { code } = instance.world.tables[scope];
-  const values: number[] = [];
+  const rows = rowsOf(instance, scope);
+  const values = new Array<number>(rows.length * code.fields.length);
+  let count = 0;
   // Adding 0 turns JavaScript's -0, which C does not have, into 0.
-  for (const row of rowsOf(instance, scope)) for (const value of code.read(row)) values.push(+value + 0);
+  for (const row of rows) for (const value of code.read(row)) values[count++] = +value + 0;
   return values;
 }
 
