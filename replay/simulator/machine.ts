@@ -24,6 +24,8 @@ export class Machine {
   private readonly threadsById = new Map<number, SimulatedThread>();
   /** Threads yet to arrive, sleepers, and those in a delay. */
   private readonly timers = new FlatQueue<SimulatedThread>();
+  /** By the id of the thread that each waits for. */
+  private readonly followers = new Map<number, SimulatedThread>();
   /** Threads that go on at this instant. */
   private readonly ready: SimulatedThread[] = [];
   /** Threads that are runnable, or changed since the last report. */
@@ -148,7 +150,8 @@ export class Machine {
     application.threads.push(thread);
     application.members++;
     application.runStartNs = Math.min(application.runStartNs, arrivalNs);
-    this.timers.push(thread, arrivalNs);
+    if (demand.follows) this.followers.set(demand.follows.thread, thread);
+    else this.timers.push(thread, arrivalNs);
   }
 
   private finishStint(thread: SimulatedThread): void {
@@ -329,6 +332,9 @@ export class Machine {
     const { application } = thread;
     this.remove(thread);
     thread.totals.leftNs = this.nowNs;
+    const follower = this.followers.get(thread.id);
+    if (follower && this.followers.delete(thread.id))
+      this.timers.push(follower, this.nowNs + (follower.demand.follows?.gapNs ?? 0));
     if (--application.members > 0) this.releaseBarrier(application);
     else if (respawns) this.respawn(application);
     else this.markDone(application);

@@ -50,6 +50,8 @@ export interface ThreadDemand {
   stepNs?: number;
   name: string;
   arrivalNs: number;
+  /** It arrives this long after that thread has left, and not at `arrivalNs`. A thread has one follower at most. */
+  follows?: { thread: number; gapNs: number };
   /** Where it starts. By default, the least crowded core type that it may use. */
   coreType?: number;
   /** As the kernel counts it: 1024 at nice 0. */
