@@ -1,3 +1,4 @@
+import { measureFiles } from "./measure.js";
 import { type KernelPolicy, objectsOf, policyFiles } from "./sources.js";
 import { type Files, inNameOrder, readTemplate, render, sourcesIn } from "./templates.js";
 
@@ -28,7 +29,7 @@ export function runnerPolicyFiles(policies: readonly KernelPolicy[]): Files {
   return new Map([...policyFiles(policies), ["builtin.c", render("user/builtin.c.hbs", { policies })]]);
 }
 
-/** A folder that builds acfs-run with `make` and a C compiler. */
+/** A folder that builds acfs-run and acfs-measure with `make` and a C compiler. */
 export function userFolder(policies: readonly KernelPolicy[]): Files {
   const sources = inNameOrder([...runnerSources(), ...runnerPolicyFiles(policies)]);
   const makefile = render("user/Makefile.hbs", {
@@ -36,5 +37,5 @@ export function userFolder(policies: readonly KernelPolicy[]): Files {
     standIns: [...standInHeaders()].map(([path, text]) => ({ path, lines: text.trimEnd().split("\n") })),
     flags: USER_FLAGS.join(" "),
   });
-  return inNameOrder([...sources, ["Makefile", makefile]]);
+  return inNameOrder([...sources, ...measureFiles(), ["Makefile", makefile]]);
 }
