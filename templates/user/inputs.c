@@ -60,22 +60,11 @@ void inputs_start(void)
 		input(ACFS_EVENT_CAPACITY, 0, rank, machine.capacities[rank]);
 }
 
-/*
- * Those of @types that suit a task's uclamp: none too slow for its minimum, and
- * none faster than its maximum needs. The maximum wins, as it does in Linux.
- */
-static u32 within_clamps(u32 types, const struct clamps *clamps)
+/* Whether uclamp bears on the core type that Linux gives @t, by the same rule as in the kernel. */
+static bool is_clamped(const struct task *t)
 {
-	u32 fastest = 0, slowest = 0, suited;
-
-	for (u32 rank = 1; machine.capacities[0] && rank < machine.nr_core_types; rank++) {
-		if (machine.capacities[rank] >= clamps->max)
-			fastest = rank;
-		if (machine.capacities[rank] >= clamps->min || fastest == rank)
-			slowest = rank;
-	}
-	suited = types & ((2U << slowest) - (1U << fastest));
-	return machine.capacities[0] && suited ? suited : types;
+	return machine.capacities[0] && (t->clamps.max <= machine.capacities[1] ||
+					 t->clamps.min > machine.capacities[machine.nr_core_types - 1]);
 }
 
 /* A bit for each core type that @t may use, or 0 to leave it to Linux. */
@@ -85,7 +74,7 @@ static u32 usable_types(const struct task *t)
 	cpu_set_t online, usable;
 	u32 types = 0;
 
-	if (t->refuses || t->stat.state == 'Z' || t->stat.state == 'X')
+	if (t->refuses || is_clamped(t) || t->stat.state == 'Z' || t->stat.state == 'X')
 		return 0;
 	if (policy != SCHED_OTHER && policy != SCHED_BATCH && policy != SCHED_IDLE)
 		return 0;
@@ -99,7 +88,7 @@ static u32 usable_types(const struct task *t)
 			return 0;
 		types |= 1U << rank;
 	}
-	return within_clamps(types, &t->clamps);
+	return types;
 }
 
 /* The core type that @t is on, unless it has yet to move to one of @types. */

@@ -17,6 +17,7 @@ static struct load {
 } loads[CPU_SETSIZE];
 
 static double usual_threads;
+static u32 throttled_epochs;
 
 static void count_on(int cpu, int change)
 {
@@ -43,6 +44,8 @@ void load_survey(u64 now_ns, u64 elapsed_ns)
 		loads[t->cpu].hogged |= !t->thread && t->runnable_epochs >= HOG_EPOCHS;
 	}
 	usual_threads += (world->nr_runnable_threads - usual_threads) / SMOOTH_EPOCHS;
+	/* Linux's count includes this process, and leaves out tasks under a spent quota. */
+	throttled_epochs = proc_nr_running && nr_runnable >= proc_nr_running ? throttled_epochs + 1 : 0;
 
 	others_poll(now_ns, nr_runnable);
 	for_each_cpu(cpu, &others_cpus) {
@@ -52,6 +55,12 @@ void load_survey(u64 now_ns, u64 elapsed_ns)
 		nr_taken++;
 	}
 	remarks.others_ns += nr_taken * elapsed_ns;
+}
+
+/* Once is not enough: a task may have gone to sleep between the two counts. */
+bool load_shows_throttling(void)
+{
+	return throttled_epochs > 1;
 }
 
 /*

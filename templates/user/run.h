@@ -341,6 +341,7 @@ void others_poll(u64 now_ns, u32 nr_runnable);
 void load_survey(u64 now_ns, u64 elapsed_ns);
 void load_count(const struct task *t, int change);
 int load_pick_cpu(const struct task *t, int rank);
+bool load_shows_throttling(void);
 bool load_is_crowded(const struct task *t);
 void input_cores(void);
 

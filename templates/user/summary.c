@@ -143,7 +143,7 @@ static void print_remarks(FILE *out, u64 elapsed_ns)
 	print_narrowed(out, NARROWED_SLEEPER, "asleep while held");
 	print_narrowed(out, NARROWED_STRAY, "Linux kept taking them away");
 	if (remarks.nr_left_alone)
-		fprintf(out, "Linux alone placed %llu busy thread%s: pinned to part of a core type, real-time or another user's.\n",
+		fprintf(out, "Linux alone placed %llu busy thread%s: pinned to part of a core type, real-time, under uclamp or another user's.\n",
 			remarks.nr_left_alone, plural(remarks.nr_left_alone));
 	if (remarks.others_ns > NOTABLE_CPUS * elapsed_ns)
 		fprintf(out, "Other work was busy on %.1f of the CPUs, on average; the slowdowns include its effect.\n",

@@ -13,7 +13,10 @@
 #define WATCH_EPOCHS		25
 /* Counting sleeps costs more than all the rest, so it is done less often for a task that has none. */
 #define CALM_EPOCHS		8
-/* A task that has had no CPU for this long, as under a spent quota, counts as asleep until it gets one. */
+/*
+ * A task under a spent quota looks runnable, and counts as asleep until it runs
+ * again. Unless the load shows that there are such, it is known by a long wait.
+ */
 #define STARVED_NS		(2 * SECOND)
 #define CLAMPS_PERIOD_NS	(500 * MS)
 
@@ -112,7 +115,9 @@ static void take_activity(struct task *t, const struct task_times *times, const 
 
 	if (activity->sum_ns || stat->state != t->stat.state)
 		t->ran_at_ns = now_ns;
-	t->runnable = stat->state == 'R' && now_ns - t->ran_at_ns < STARVED_NS;
+	t->runnable = stat->state == 'R' &&
+		      (t->ran_at_ns == now_ns ||
+		       (was_runnable && !load_shows_throttling() && now_ns - t->ran_at_ns < STARVED_NS));
 	activity->wanted_ns = activity->sum_ns + activity->waited_ns;
 	if (!proc_has_schedstat && was_runnable && t->runnable)
 		activity->wanted_ns = elapsed_ns;
