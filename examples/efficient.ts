@@ -14,7 +14,6 @@ import {
   runnableThreadsBy,
   type Thread,
 } from "acfs/dsl";
-import { noteEpoch, noteRun } from "acfs/lib/activity";
 import { slowdownOn } from "acfs/lib/core-types";
 import { holdSustainedWork } from "acfs/lib/holding";
 import { power } from "acfs/lib/math";
@@ -28,10 +27,6 @@ const goal = parameters({
 });
 
 const cores = coreTypeState({ taken: 0 });
-
-export function onRan(thread: Thread, _coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
-}
 
 /** Energy is power × time, so the slowdown counts once more than the exponent says. */
 function cost(thread: Thread, coreType: CoreType): number {
@@ -55,8 +50,7 @@ function cheapestWithRoom(thread: Thread, spareCores: number): CoreType | undefi
   return best;
 }
 
-export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+export function onEpoch(): void {
   holdSustainedWork();
   let spareCores = 0;
   for (const coreType of coreTypes()) {

@@ -1,8 +1,8 @@
 // A-DWRR: evens out scaled CPU time between threads, by weight. A core type has one rating, whatever runs on it.
 import { type CoreType, DEFAULT_WEIGHT, divFixed, mulDiv, ONE, type Thread } from "acfs/dsl";
-import { noteRun } from "acfs/lib/activity";
 import { platform, slowdownOn } from "acfs/lib/core-types";
-import { marginalLead, placeByLead } from "acfs/lib/placement";
+import { holdSustainedWork } from "acfs/lib/holding";
+import { marginalLead, placeHeld } from "acfs/lib/placement";
 import { swapPeriodUs } from "acfs/lib/swap-period";
 import { ampVruntime, keepTime, setVruntime, startVruntime } from "acfs/lib/vruntime";
 
@@ -13,13 +13,13 @@ export function onEnter(thread: Thread): void {
 }
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   const scaledNs = divFixed(ranNs, slowdownOn(coreType, platform.averageSf));
   setVruntime(thread, ampVruntime(thread) + mulDiv(scaledNs, DEFAULT_WEIGHT, 1000 * thread.weight));
 }
 
 export function onEpoch(elapsedNs: number): void {
   keepTime(elapsedNs);
+  holdSustainedWork();
   // What a big core gains on a small one in a swap period.
-  placeByLead(mulDiv(swapPeriodUs(), platform.averageSf - ONE, platform.averageSf));
+  placeHeld(mulDiv(swapPeriodUs(), platform.averageSf - ONE, platform.averageSf));
 }

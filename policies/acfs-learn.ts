@@ -1,5 +1,5 @@
 // ACFS-Learn: evens out the slowdown of applications, told nothing. Where ACFS measures a thread against a big core of
-// its own, this measures an application against itself alone on the machine. docs/learning.md explains it.
+// its own, this measures an application against itself alone on the machine. docs/policies.md explains it.
 import {
   type CoreType,
   div,
@@ -11,20 +11,23 @@ import {
   ONE,
   runnableApplications,
   runnableThreads,
+  type Sample,
   type Thread,
 } from "acfs/dsl";
-import { noteEpoch, noteRun } from "acfs/lib/activity";
-import { speedAlone } from "acfs/lib/alone";
+import { fullSpeed, speedAlone } from "acfs/lib/alone";
 import { platform } from "acfs/lib/core-types";
+import { holdSustainedWork } from "acfs/lib/holding";
+import { findJob, jobOf } from "acfs/lib/jobs";
 import { setLead } from "acfs/lib/lead";
-import { placeByLead } from "acfs/lib/placement";
+import { placeHeld } from "acfs/lib/placement";
 import { addProgress, progressOf, settleAccounts } from "acfs/lib/progress";
-import { applicationSpeedup, speedupFactor, threadSlowdownOn } from "acfs/lib/speedup";
+import { applicationSpeedup, onCounters as sampleThread, threadSlowdownOn } from "acfs/lib/speedup";
+import { adoptSteps, jobSpeedupFactor, sampleStep, stepThreads } from "acfs/lib/steps";
 import { swapPeriodUs } from "acfs/lib/swap-period";
 import { addWork, aheadOfTeamUs, levelTeam } from "acfs/lib/team";
 import { observeSpeedups, throughputBias } from "acfs/lib/trade-off";
 
-export { onCounters } from "acfs/lib/speedup";
+export { onLeave } from "acfs/lib/steps";
 export { onSleep, onWake } from "acfs/lib/team";
 
 // Of ACFS's threshold. Each move is also a measurement, and short programs end nearer to level.
@@ -38,12 +41,18 @@ function timeAloneUs(thread: Thread, coreType: CoreType, ranUs: number, sf: Fixe
     ranUs,
     mulFixed(threadSlowdownOn(thread, coreType, sf), throughputBias(applicationSpeedup(thread))),
   );
-  return divFixed(workUs, speedAlone(thread, sf));
+  const job = jobOf(thread.app);
+  return divFixed(workUs, job === thread.app ? speedAlone(thread, sf) : fullSpeed(thread, stepThreads(job), sf));
+}
+
+export function onCounters(thread: Thread, sample: Sample): void {
+  sampleThread(thread, sample);
+  sampleStep(thread, sample);
 }
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
-  const sf = speedupFactor(thread);
+  findJob(thread.app);
+  const sf = jobSpeedupFactor(thread);
   const ranUs = div(min(ranNs, HOUR_NS), 1000);
   addWork(thread, divFixed(ranUs, threadSlowdownOn(thread, coreType, sf)));
   // The second figure lets the account be corrected when a better estimate comes.
@@ -51,7 +60,8 @@ export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
 }
 
 export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+  adoptSteps();
+  holdSustainedWork();
   observeSpeedups();
   settleAccounts(elapsedNs);
   for (const app of runnableApplications()) levelTeam(app);
@@ -60,5 +70,5 @@ export function onEpoch(elapsedNs: number): void {
   for (const thread of runnableThreads()) {
     setLead(thread, progressOf(thread.app) + min(aheadOfTeamUs(thread), 2 * thresholdUs));
   }
-  placeByLead(thresholdUs);
+  placeHeld(thresholdUs);
 }

@@ -1,8 +1,8 @@
 // ACFS: evens out the slowdown of applications. Equations are those of Saez et al., SAC 2015, section 3.
 import { type CoreType, DEFAULT_WEIGHT, divFixed, mulDiv, mulFixed, ONE, type Thread } from "acfs/dsl";
-import { noteRun } from "acfs/lib/activity";
 import { platform, slowdownOn } from "acfs/lib/core-types";
-import { placeByLead } from "acfs/lib/placement";
+import { holdSustainedWork } from "acfs/lib/holding";
+import { placeHeld } from "acfs/lib/placement";
 import { applicationSpeedup } from "acfs/lib/speedup";
 import { swapping } from "acfs/lib/swap-period";
 import { observeSpeedups, throughputBias } from "acfs/lib/trade-off";
@@ -21,7 +21,6 @@ export function onEnter(thread: Thread): void {
 }
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   // Eq. 5, which is Eq. 3 when UF is 1: each tick adds 100 * W_def / (S_core * W_t * bias).
   const speedup = applicationSpeedup(thread);
   const progressNs = divFixed(ranNs, mulFixed(slowdownOn(coreType, speedup), throughputBias(speedup)));
@@ -37,7 +36,8 @@ function ampThreshold(): number {
 
 export function onEpoch(elapsedNs: number): void {
   keepTime(elapsedNs);
+  holdSustainedWork();
   observeSpeedups();
   // Swaps T_B and T_S when amp_vruntime(T_B) - amp_vruntime(T_S) >= amp_threshold.
-  placeByLead(ampThreshold());
+  placeHeld(ampThreshold());
 }

@@ -11,10 +11,10 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
-import { noteEpoch, noteRun } from "acfs/lib/activity";
 import { bigPart } from "acfs/lib/core-types";
+import { holdSustainedWork } from "acfs/lib/holding";
 import { HIGHEST_LEAD, setLead } from "acfs/lib/lead";
-import { NO_SWAPS, placeByLead } from "acfs/lib/placement";
+import { NO_SWAPS, placeHeld } from "acfs/lib/placement";
 import { estimation, speedupFactor } from "acfs/lib/speedup";
 import { swapPeriodUs } from "acfs/lib/swap-period";
 
@@ -28,7 +28,6 @@ const history = threadState({ bigUs: 0, smallUs: 0 });
 const interval = globalState({ sinceRankingUs: 0 });
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   const own = history(thread);
   const ranUs = div(ranNs, 1000);
   const onBigUs = bigPart(coreType, ranUs);
@@ -49,13 +48,13 @@ function slowdown(thread: Thread): number {
 }
 
 export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+  holdSustainedWork();
   interval.sinceRankingUs += div(elapsedNs, 1000);
   if (interval.sinceRankingUs < swapPeriodUs()) {
-    placeByLead(NO_SWAPS);
+    placeHeld(NO_SWAPS);
     return;
   }
   interval.sinceRankingUs = 0;
   for (const thread of runnableThreads()) setLead(thread, MILLION - slowdown(thread));
-  placeByLead(1);
+  placeHeld(1);
 }

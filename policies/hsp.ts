@@ -1,10 +1,10 @@
 // HSP: the threads with the highest application-wide speedup hold the big cores. Throughput at any cost in fairness.
 import { type CoreType, runnableThreads, type Thread } from "acfs/dsl";
-import { noteEpoch, noteRun } from "acfs/lib/activity";
+import { holdSustainedWork } from "acfs/lib/holding";
 import { lacksBigSamples, lacksSmallSamples } from "acfs/lib/ipc-sampling";
 import { setLead } from "acfs/lib/lead";
 import { needsMoveDown, needsMoveUp } from "acfs/lib/move-sampling";
-import { placeByLead } from "acfs/lib/placement";
+import { placeHeld } from "acfs/lib/placement";
 import { aheadOfSiblingsUs, chargeTurn, compareSiblings, longestTurnUs } from "acfs/lib/siblings";
 import { applicationSpeedup, HIGHEST_SF, reliesOnMoves, reliesOnSampling } from "acfs/lib/speedup";
 import { swapPeriodUs } from "acfs/lib/swap-period";
@@ -12,7 +12,6 @@ import { swapPeriodUs } from "acfs/lib/swap-period";
 export { onCounters } from "acfs/lib/speedup";
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   chargeTurn(thread, coreType, ranNs);
 }
 
@@ -28,11 +27,11 @@ function merit(thread: Thread): number {
   return applicationSpeedup(thread);
 }
 
-export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+export function onEpoch(): void {
+  holdSustainedWork();
   compareSiblings();
   // The least difference in merit outweighs any turn, and forces a swap at once.
   const leadPerMerit = longestTurnUs() + swapPeriodUs();
   for (const thread of runnableThreads()) setLead(thread, aheadOfSiblingsUs(thread) - merit(thread) * leadPerMerit);
-  placeByLead(swapPeriodUs());
+  placeHeld(swapPeriodUs());
 }

@@ -13,10 +13,10 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
-import { noteEpoch, noteRun } from "acfs/lib/activity";
 import { bigPart } from "acfs/lib/core-types";
+import { holdSustainedWork } from "acfs/lib/holding";
 import { HIGHEST_LEAD, setLead } from "acfs/lib/lead";
-import { marginalLead, placeByLead } from "acfs/lib/placement";
+import { marginalLead, placeHeld } from "acfs/lib/placement";
 import { applicationSpeedup } from "acfs/lib/speedup";
 import { swapPeriodUs } from "acfs/lib/swap-period";
 
@@ -37,7 +37,6 @@ export function onEnter(thread: Thread): void {
 }
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   const bigUs = bigPart(coreType, div(ranNs, 1000));
   addCredit(thread, -bigUs, HIGHEST_LEAD);
   period.spentUs = min(period.spentUs + bigUs, HIGHEST_LEAD);
@@ -66,8 +65,8 @@ function refill(): void {
 }
 
 export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+  holdSustainedWork();
   period.periodUs += div(elapsedNs, 1000);
   if (period.periodUs >= REFILL_PERIOD_US) refill();
-  placeByLead(swapPeriodUs());
+  placeHeld(swapPeriodUs());
 }

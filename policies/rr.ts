@@ -9,10 +9,10 @@ import {
   runnableThreads,
   type Thread,
 } from "acfs/dsl";
-import { noteEpoch, noteRun } from "acfs/lib/activity";
 import { bigPart } from "acfs/lib/core-types";
+import { holdSustainedWork } from "acfs/lib/holding";
 import { HIGHEST_LEAD, setLead } from "acfs/lib/lead";
-import { marginalLead, placeByLead } from "acfs/lib/placement";
+import { marginalLead, placeHeld } from "acfs/lib/placement";
 import { aheadOfSiblingsUs, chargeTurn, compareSiblings } from "acfs/lib/siblings";
 import { swapPeriodUs } from "acfs/lib/swap-period";
 
@@ -23,19 +23,18 @@ const MEMORY_US = 10_000_000;
 const account = applicationState({ extraBigUs: 0 });
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   const own = account(thread.app);
   own.extraBigUs = min(own.extraBigUs + bigPart(coreType, div(ranNs, 1000)), HIGHEST_LEAD);
   chargeTurn(thread, coreType, ranNs);
 }
 
-export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+export function onEpoch(): void {
+  holdSustainedWork();
   const limitUs = 4 * swapPeriodUs() + MEMORY_US;
   for (const app of runnableApplications()) {
     account(app).extraBigUs = clamp(account(app).extraBigUs - marginalLead(), -limitUs, limitUs);
   }
   compareSiblings();
   for (const thread of runnableThreads()) setLead(thread, account(thread.app).extraBigUs + aheadOfSiblingsUs(thread));
-  placeByLead(swapPeriodUs());
+  placeHeld(swapPeriodUs());
 }

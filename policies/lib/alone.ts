@@ -1,5 +1,17 @@
 // How fast an application would work with the machine to itself, in big cores.
-import { coreTypeAt, coreTypes, div, divFixed, type Fixed, max, min, mulDiv, ONE, type Thread } from "acfs/dsl";
+import {
+  canRunOn,
+  coreTypeAt,
+  coreTypes,
+  div,
+  divFixed,
+  type Fixed,
+  max,
+  min,
+  mulDiv,
+  ONE,
+  type Thread,
+} from "acfs/dsl";
 import { slowdownOn } from "acfs/lib/core-types";
 import { power } from "acfs/lib/math";
 import { teamSize, workSinceBarrierUs } from "acfs/lib/team";
@@ -9,10 +21,11 @@ const WORK_BEFORE_TURNS_US = 700_000;
 const MOST_ROUNDS = 8;
 
 /** With a core each, fastest first, and all of them busy to the end. */
-function fullSpeed(threads: number, sf: Fixed): Fixed {
+export function fullSpeed(thread: Thread, threads: number, sf: Fixed): Fixed {
   let speed = 0;
   let left = threads;
   for (const coreType of coreTypes()) {
+    if (!canRunOn(thread, coreType)) continue;
     const taken = min(left, coreType.physicalCores);
     speed += divFixed(taken * ONE, slowdownOn(coreType, sf));
     left -= taken;
@@ -22,9 +35,9 @@ function fullSpeed(threads: number, sf: Fixed): Fixed {
 
 export function speedAlone(thread: Thread, sf: Fixed): Fixed {
   const threads = teamSize(thread);
-  const bigCores = coreTypeAt(0).physicalCores;
+  const bigCores = canRunOn(thread, coreTypeAt(0)) ? coreTypeAt(0).physicalCores : 0;
   if (threads <= bigCores) return threads * ONE;
-  const speed = fullSpeed(threads, sf);
+  const speed = fullSpeed(thread, threads, sf);
   if (bigCores === 0 || workSinceBarrierUs(thread) > WORK_BEFORE_TURNS_US) return speed;
   // The threads on big cores reach the barrier first, and hand their cores to the next few. Each such round leaves the
   // others (1 − their speed) of what they had left to do, so the rounds' lengths are a geometric series.

@@ -1,6 +1,8 @@
 // Averages that forget.
 import { div, mulDiv, shiftRight } from "acfs/dsl";
 
+export { runningMean } from "acfs/lib/mean";
+
 const BILLION = 1_000_000_000;
 const LN_2 = 693_147_181;
 const MOST_HALVINGS = 52;
@@ -30,10 +32,4 @@ export function decay(value: number, elapsed: number, halfLife: number): number 
  */
 export function decayingAverage(average: number, value: number, elapsed: number, halfLife: number): number {
   return value + decay(average - value, elapsed, halfLife);
-}
-
-/** The mean with its `count`th value taken in. A count that stops growing makes it forget the oldest values. */
-export function runningMean(mean: number, value: number, count: number): number {
-  const gap = value - mean;
-  return mean + div(gap + div(gap < 0 ? -count : count, 2), count);
 }

@@ -15,7 +15,7 @@ import {
   ONE,
   parameters,
 } from "acfs/dsl";
-import { runningMean } from "acfs/lib/average";
+import { runningMean } from "acfs/lib/mean";
 
 export const platform = parameters({
   /** The machine's typical speedup factor. It also stands in for a thread's own until that is known. */

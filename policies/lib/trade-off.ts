@@ -1,5 +1,6 @@
 // The unfairness factor of the ACFS paper, which gives up fairness for throughput.
 import { clamp, decimal, type Fixed, globalState, max, min, mulDiv, ONE, parameters, runnableThreads } from "acfs/dsl";
+import { takesTurns } from "acfs/lib/holding";
 import { applicationSpeedup, HIGHEST_SF } from "acfs/lib/speedup";
 
 export const tradeOff = parameters({
@@ -9,7 +10,10 @@ export const tradeOff = parameters({
 
 const workload = globalState({ minSpeedup: 0, maxSpeedup: 0 });
 
-/** The last factor of Eq. 5: 1 for the workload's lowest speedup, rising to UF for its highest. */
+/**
+ * The last factor of Eq. 5: 1 for the workload's lowest speedup, rising to UF for its highest.
+ * @needs observeSpeedups
+ */
 export function throughputBias(speedup: Fixed): Fixed {
   const span = workload.maxSpeedup - workload.minSpeedup;
   if (span <= 0) return ONE;
@@ -22,7 +26,7 @@ export function observeSpeedups(): void {
   workload.maxSpeedup = ONE;
   if (tradeOff.unfairnessFactor === ONE) return;
   for (const thread of runnableThreads()) {
-    if (!thread.held) continue;
+    if (!takesTurns(thread)) continue;
     const speedup = applicationSpeedup(thread);
     workload.minSpeedup = min(workload.minSpeedup, speedup);
     workload.maxSpeedup = max(workload.maxSpeedup, speedup);

@@ -2,6 +2,7 @@ import { counted, formatSeconds, formatTable } from "../../io/format.js";
 import { andMore, indent, sourceLine } from "../../io/layout.js";
 import { printable } from "../../io/text.js";
 import { type ShownField, shownFields } from "../diff/shown-fields.js";
+import { explainRules } from "../engine/free-rules.js";
 import type { Explanation } from "./explain.js";
 import type { ExplainedLine, Test } from "./probe.js";
 
@@ -46,14 +47,17 @@ function stateLines({ threads, threadCount, shared }: Explanation): string[] {
   const used = [...(states[0] ?? [])].filter(([field]) => states.some((state) => state.get(field)?.used));
   const common = used.filter(([field, { text }]) => states.every((state) => state.get(field)?.text === text));
   const fields = used.filter((one) => !common.includes(one)).map(([field]) => field);
-  const rows = threads.map(({ label, coreType, runnable, held }, index) => [
+  const rows = threads.map(({ label, coreType, runnable, held, freeBecause }, index) => [
     label,
-    [coreType, ...(held ? [] : ["free"]), ...(runnable ? [] : ["asleep"])].join(", "),
+    [coreType, ...(held ? [] : [freeBecause ? `free (${freeBecause})` : "free"]), ...(runnable ? [] : ["asleep"])].join(
+      ", ",
+    ),
     ...fields.map((field) => states[index].get(field)?.text ?? ""),
   ]);
   const table = rows.length > 0 ? formatTable([["thread", "on", ...fields], ...rows], 2) : "there is no thread";
   return [
     ...table.split("\n"),
+    ...explainRules(threads.map(({ freeBecause }) => freeBecause)),
     ...fieldLines(threads.length === 1 ? threads[0].label : "each of these", common),
     ...andMore(threadCount, threads.length).map((line) => `${line}; --thread shows any of them`),
     ...Object.entries(shared).flatMap(([owner, state]) =>

@@ -7,6 +7,7 @@ import { describeDecisions, describeFaultAt } from "../cross-check/differences.j
 import { ThreadLabels } from "../cross-check/thread-labels.js";
 import { type StateRows, stateAround } from "../diff/first-difference.js";
 import type { Engine } from "../engine/engine.js";
+import { type FreeRule, freeBecause } from "../engine/free-rules.js";
 import type { SourceLine } from "../engine/source-lines.js";
 import type { StateValue } from "../engine/state/state-table.js";
 import type { Batch } from "../trace/batch.js";
@@ -32,6 +33,8 @@ export interface ExplainedThread {
   coreType: string;
   runnable: boolean;
   held: boolean;
+  /** The library's rule that left it free. */
+  freeBecause: FreeRule | null;
   state: Record<string, StateValue>;
 }
 
@@ -80,6 +83,7 @@ function describeInputs(batch: Batch, coreTypeCount: number, labels: ThreadLabel
       [EventKind.Cores]: `${coreType} cores now number ${value}`,
       [EventKind.Outcome]: `${thread} is now ${value === Hold.Free ? "free" : "held"} on ${coreType}`,
       [EventKind.Share]: `${thread}'s share became ${value}`,
+      [EventKind.Parent]: value === 0 ? `${thread} has no parent` : `${thread} was started by ${labels.of(value)}`,
       [EventKind.Tag]: `${thread}'s tag became ${value}`,
       [EventKind.WakeUps]: `${thread} woke ${counted(value, "time")}`,
       [EventKind.Waited]: `${thread} waited ${(value / 1e6).toFixed(3)} ms for a CPU`,
@@ -127,6 +131,7 @@ function threadsOf(
     coreType: coreTypeName(world.thread(tid)?.coreType.rank ?? 0, world.coreTypes.length),
     runnable: world.thread(tid)?.runnable ?? false,
     held: world.thread(tid)?.held ?? true,
+    freeBecause: world.thread(tid)?.held ? null : freeBecause(engine.stateOf("thread", tid)),
     state: engine.stateOf("thread", tid),
   }));
   const shared = stateAround(engine, kept, labels);

@@ -1,10 +1,12 @@
 import { describe, expect, test } from "vitest";
+import { freeBecause } from "../../replay/engine/free-rules.js";
 import { loadPolicy } from "../../replay/engine/load/load.js";
 import { EventKind } from "../../replay/trace/records.js";
 import { policyFrom } from "../support/policy.js";
 import { POLICIES, Rig } from "./rig.js";
 
 const acfs = await loadPolicy("acfs");
+const KNOWN = { capacities: [1024, 400] };
 const always = () => true;
 const periodic =
   (burstMs, periodMs, fromMs = 0) =>
@@ -12,10 +14,12 @@ const periodic =
     (ms + periodMs - fromMs) % periodMs < burstMs;
 
 /** Threads that start free and want a core whenever their pattern says so, seen as a kernel reports them. */
-function machine(threads, { policy = acfs, cores = [2, 2], settings = {} } = {}) {
+function machine(threads, { policy = acfs, cores = [2, 2], settings = {}, capacities = [] } = {}) {
   const rig = new Rig(policy, cores, settings);
-  for (const [index, { share, ...facts }] of threads.entries()) {
+  for (const [rank, capacity] of capacities.entries()) rig.send(EventKind.Capacity, 0, capacity, rank);
+  for (const [index, { share, parent, ...facts }] of threads.entries()) {
     rig.enter(index + 1, index % cores.length, { ...facts, free: true });
+    if (parent) rig.send(EventKind.Parent, index + 1, parent);
     if (share) rig.send(EventKind.Share, index + 1, share);
   }
   rig.flush();
@@ -39,7 +43,8 @@ function machine(threads, { policy = acfs, cores = [2, 2], settings = {} } = {})
     }
     return [...everHeld].sort();
   };
-  return { rig, play, held };
+  const reasons = () => rig.world.threads.map(({ id }) => freeBecause(rig.state(id)) ?? "held");
+  return { rig, play, held, reasons };
 }
 
 const hogs = (count, facts = {}) => Array(count).fill(facts);
@@ -97,7 +102,6 @@ test.each([
   ["nice 19", { weight: 15 }, 1],
   ["SCHED_IDLE", { weight: 15, share: 3 }, 4],
   ["a group of low weight", { share: 10 }, 4],
-  ["nice 5, when cores must be shared", { weight: 335 }, 4],
 ])("hogs under %s are left to Linux, until they have the machine to themselves", (_, facts, count) => {
   const { play, held } = machine([...hogs(3, { wants: (ms) => ms < 2000 }), ...hogs(count, facts)]);
   expect(play(2000)).toEqual([1, 2, 3]);
@@ -120,48 +124,73 @@ describe("a parallel program whose threads wait for each other", () => {
   const program = [0, 100, 200, 300].map((fromMs) => ({ app: 1, wants: periodic(400, 500, fromMs) }));
 
   test("is left to Linux when it is alone", () => {
-    const { play } = machine(program);
+    const { play } = machine(program, KNOWN);
     play(1000);
     expect(play(5000)).toEqual([]);
   });
 
   test("is held beside a rival", () => {
-    const { play, held } = machine([...program, {}]);
+    const { play, held } = machine([...program, {}], { cores: [2, 4], ...KNOWN });
     play(2000);
     expect(held()).toEqual([1, 2, 3, 4, 5]);
   });
 });
 
 test("the stages of a pipeline, which take turns to run, are left to Linux", () => {
-  const { play } = machine([0, 300, 600].map((fromMs) => ({ wants: periodic(450, 900, fromMs) })));
+  const { play } = machine(
+    [0, 300, 600].map((fromMs) => ({ wants: periodic(450, 900, fromMs) })),
+    KNOWN,
+  );
   play(1600);
   expect(play(5000)).toEqual([]);
 });
 
-describe("a batch of short jobs, four at a time", () => {
-  const jobs = Array.from({ length: 20 }, (_, job) => ({ wants: (ms) => ms >= 200 * job && ms < 200 * job + 780 }));
+describe.each(POLICIES)("%s, with nobody to be fair to,", async (name) => {
+  const policy = await loadPolicy(name);
 
-  test("is left to Linux", () => {
-    const { play } = machine(jobs);
-    play(1400);
-    expect(play(2600)).toEqual([]);
+  test("holds nothing where Linux knows the capacities", () => {
+    const { play, reasons } = machine(hogs(3, { app: 1 }), { policy, ...KNOWN });
+    expect(play(3000)).toEqual([]);
+    expect(reasons()).toEqual(["alone", "alone", "alone"]);
   });
 
-  test("does not end fairness between programs that last", () => {
-    const { play, held } = machine([...hogs(2), ...jobs]);
-    play(2400);
-    expect(held()).toEqual(expect.arrayContaining([1, 2]));
+  test("gives busy threads the big cores where it does not", () => {
+    const { rig, play } = machine(hogs(2, { app: 1 }), { policy });
+    play(300);
+    expect(rig.counts()).toEqual([2, 0]);
   });
 });
 
-test("a busy thread that leaves its core after most epochs is given back to Linux", () => {
-  const naps = periodic(140, 160);
-  const { play, held } = machine([...hogs(3), { wants: (ms) => ms < 1500 || naps(ms) }]);
-  play(4000);
-  expect(held()).toEqual([1, 2, 3, 4]);
-  const restless = machine([...hogs(3), { wants: (ms) => ms < 1500 || ms % 40 < 20 }]);
-  restless.play(1800);
-  expect(restless.held()).toEqual([1, 2, 3]);
+test("each rule leaves its name, and lets go when its cause has ended", () => {
+  const editor = { wants: (ms) => ms < 3000 && periodic(300, 700)(ms) };
+  const threads = [...hogs(4), editor, { weight: 15 }, { wants: periodic(2, 50) }];
+  const { play, reasons } = machine(threads, { settings: { swapPeriodMs: 3_600_000 }, ...KNOWN });
+  play(2960);
+  expect(reasons()).toEqual([...Array(4).fill("uneven"), "waking", "background", "light"]);
+  play(2500);
+  expect(reasons().slice(0, 4)).toEqual(Array(4).fill("held"));
+});
+
+test.each([
+  ["is pinned", { affinity: 0b01 }],
+  ["is at nice 5", { weight: 335 }],
+  ["naps every other epoch", { wants: (ms) => ms % 60 < 56 }],
+])("where threads outnumber cores and one %s, Linux balances, and the others still take turns", (_, odd) => {
+  const { rig, play, reasons } = machine([odd, ...hogs(4)], KNOWN);
+  play(1000);
+  const ranks = new Set();
+  for (let ms = 0; ms < 6000; ms += 500) {
+    play(500);
+    ranks.add(rig.rank(2));
+  }
+  expect(ranks).toEqual(new Set([0, 1]));
+  expect(reasons()).toContain("uneven");
+});
+
+test("a thread at nice -5 does not make background work of ordinary ones on a crowded machine", () => {
+  const { play, held } = machine([{ weight: 3121 }, ...hogs(4)], KNOWN);
+  play(2000);
+  expect(held()).toEqual([1, 2, 3, 4, 5]);
 });
 
 test("holdThreads=runnable holds a hog that unseen rivals keep from running", () => {
