@@ -14,7 +14,8 @@ export function define(command: Command): void {
           `Started ${folder}. In that folder, edit ${policy} and run:`,
           `  acfs check ${policy}`,
           "  npm test",
-          `  acfs diff acfs ${policy} workload.yaml`,
+          `  acfs stress ${policy}`,
+          `  acfs diff acfs ${policy}`,
         ].join("\n"),
       );
     });

@@ -109,7 +109,7 @@ function jobAssumptions({ summary, applications }: Rebuilt): Assumption[] {
     ...note(
       "inferred",
       jobs.length > 0 &&
-        `A process counts as one with the short ones that it started: ${named}. Each step starts when it did, even if the one before it now ends later.`,
+        `A process counts as one with the short ones that it started: ${named}. A step is taken to have waited for the one that had just ended.`,
     ),
     ...note(
       "assumed",

@@ -23,7 +23,7 @@ import {
 } from "./applications.js";
 import { assumptionsOf, describeCores } from "./assumptions.js";
 import { DemandCollector } from "./demand-collector.js";
-import { withJobs } from "./jobs.js";
+import { findJobs, inSequence, type Job, withJobs } from "./jobs.js";
 import { measureRun, usageIn } from "./play.js";
 import { PolicyFacts, type Window } from "./policy-facts.js";
 import type { Prepared, TraceScenario } from "./scenario.js";
@@ -121,6 +121,7 @@ function absentInputs({ source, inputs, hasWakeups }: TraceSummary): OptionalInp
 interface Choice {
   chosen: Application[];
   tracers: Application[];
+  jobs: Job[];
   rule: string;
   /** A recording goes on for a moment after its workload, and that moment is no part of the contest. */
   endNs: number;
@@ -131,6 +132,7 @@ function choose(
   { applications, histories }: DemandCollector,
   active: readonly Application[],
   window: Window,
+  slackNs: number,
   only: readonly string[] = [],
 ): Choice {
   const isCapture = summary.source === "import";
@@ -140,12 +142,10 @@ function choose(
   const tools = active.filter((application) => allTools.has(application) && !isNamed(application));
   const tracers = tools.length < active.length ? tools : [];
   const left = new Set(tracers);
-  const rest = withJobs(
-    active.filter((application) => !left.has(application)),
-    (owner) => (only.length > 0 ? isNamed(owner) : !allTools.has(owner)),
-    histories,
-    window,
-  );
+  const kept = active.filter((application) => !left.has(application));
+  const jobs = findJobs(kept);
+  const whole = jobs.filter(({ owner }) => (only.length > 0 ? isNamed(owner) : !allTools.has(owner)));
+  const rest = withJobs(kept, whole, histories, window, slackNs);
   if (isCapture) rest.sort((a, b) => b.ranNs - a.ranNs);
   const busy = busyApplications(rest, window);
   const chosen = only.length > 0 ? chosenByName(summary, rest, only) : busy.chosen;
@@ -154,7 +154,7 @@ function choose(
       ? `Counted: the ${counted(chosen.length, "application")} that --only names, of ${active.length}. The rest are load.`
       : busy.rule;
   const endNs = [...busy.chosen, ...chosen].reduce((last, { lastRunnableNs }) => Math.max(last, lastRunnableNs), 0);
-  return { chosen, tracers, rule, endNs };
+  return { chosen, tracers, jobs, rule, endNs };
 }
 
 /** Also sets the scenario's `fitErrors`. */
@@ -202,15 +202,18 @@ export async function prepareTrace(trace: Trace, selection: Selection): Promise<
     const span = `${formatSeconds(fromNs)} to ${formatSeconds(window.toNs)}`;
     throw new NothingRan(`${summary.name}: no thread that a policy would manage ran from ${span}`);
   }
+  const epochNs = facts?.usualEpochNs() ?? WORKLOAD_DEFAULTS.epochMs * 1e6;
+  const slackNs = isCapture ? 0 : epochNs;
   const { profile } = collector;
-  const { chosen, tracers, rule, endNs } = choose(summary, collector, active, window, selection.only);
+  const { chosen, tracers, jobs, rule, endNs } = choose(summary, collector, active, window, slackNs, selection.only);
   const cores = coresFor(summary, window, collector, told);
+  const threads = inSequence(collector.threadDemands(cores, endNs, tracers), jobs, window, slackNs);
   const demand: Demand = {
     cores,
     capacities,
     power: powerOf(told),
-    ...withParents(collector.threadDemands(cores, endNs, tracers), collector.applications),
-    epochNs: facts?.usualEpochNs() ?? WORKLOAD_DEFAULTS.epochMs * 1e6,
+    ...withParents(threads, collector.applications),
+    epochNs,
     migrationCostNs: WORKLOAD_DEFAULTS.migrationCostUs * 1000,
     untilNs: endNs - fromNs,
   };

@@ -1,12 +1,16 @@
 /** Which process started which: from each format that tells, through the what-if, to the policy. */
+import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { compare, describeComparison } from "../../../../replay/compare/compare.js";
 import { NONE } from "../../../../replay/engine/load/load.js";
+import { simulate } from "../../../../replay/simulator/simulate.js";
 import { prepare, withInput } from "../../../../replay/simulator/what-if/input.js";
 import { play } from "../../../../replay/simulator/what-if/play.js";
+import { workloadFrom } from "../../../../replay/simulator/workload/load.js";
 import { EventKind } from "../../../../replay/trace/records.js";
 import { epochTrace, event, imported, inTimeOrder, perfetto, summaryOf, switched } from "../../../support/captures.js";
-import { fileOf } from "../../../support/toy.js";
+import { scratch } from "../../../support/cli.js";
+import { fileOf, toy } from "../../../support/toy.js";
 
 const MS = 1000;
 const run = (cpu, tid, fromMs, toMs, state = "X") => [
@@ -237,6 +241,34 @@ describe("a script or a build counts as one application", () => {
     // Alone, two steps would have a big core and a small one.
     const { recorded } = await compare(build([1, 2]), { big: [0], policies: ["none"], only: ["t5"] });
     expect(slowdowns(recorded)).toEqual({ t5: expect.closeTo((1 + 1 / 2.5) / (2 / 2.5), 2) });
+  });
+
+  it("whose steps wait for one another, when a policy slows them", async () => {
+    const demoting = toy(`import { coreTypeAt, place, runnableThreads } from "acfs/dsl";
+export function onEpoch(): void {
+  for (const thread of runnableThreads()) if (thread.coreType.rank === 0) place(thread, coreTypeAt(1));
+}`);
+    const { results } = await compare(build([1]), { cores: [[1], [0, 2]], policies: [await demoting] });
+    // Each step has a small core to itself after its first epoch, and so has thread 3.
+    expect(slowdowns(results[0]).t3).toBe(2.5);
+    expect(slowdowns(results[0]).t5).toSatisfy((slowdown) => slowdown > 2.15 && slowdown <= 2.5);
+  });
+
+  it("also in a simulator's trace, which gives its slowdown back", async () => {
+    const watching = await toy(`import { globalState, parentOf, runnableThreads } from "acfs/dsl";
+const seen = globalState({ children: 0 });
+export function onEpoch(): void {
+  for (const thread of runnableThreads()) if (parentOf(thread.app) !== undefined) seen.children++;
+}`);
+    const apps = [
+      { name: "hog", sf: 3, seconds: 6 },
+      { name: "script", sf: 3, seconds: 2, stepSeconds: 0.07 },
+    ];
+    const record = join(scratch(), "run.amptrace");
+    await simulate(await workloadFrom({ platform: { big: 1, small: 1 }, runs: 1, apps }), watching, { record });
+    const { recorded, results } = await compare(record, { policies: [watching] });
+    for (const one of [recorded, results[0]])
+      expect(one.apps.map(({ slowdown }) => slowdown)).toEqual([expect.closeTo(1, 1), expect.closeTo(3, 1)]);
   });
 
   it("unless --only names a step", async () => {
