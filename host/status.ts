@@ -1,18 +1,11 @@
 import { accessSync, constants } from "node:fs";
 import { join } from "node:path";
-import { coreTypeName, counted, formatSeconds, formatTable } from "../io/format.js";
+import { coreTypeName, counted } from "../io/format.js";
 import { systemCode } from "../io/input-error.js";
 import { printable } from "../io/text.js";
-import {
-  type KernelStatus,
-  type LiveThread,
-  parsePairs,
-  parseStatus,
-  parseThreads,
-  readControl,
-} from "./control-files.js";
+import { type KernelStatus, parsePairs, parseStatus, parseThreads, readControl } from "./control-files.js";
+import { type ShownThread, shownThread, threadTable } from "./thread-table.js";
 
-const SHOWN_THREADS = 20;
 const WARNINGS: Record<string, string> = {
   threads_over_limit: "threads are left to CFS because of thread_limit",
   counters_failed: "counters could not be opened",
@@ -33,33 +26,7 @@ export interface LiveStatus extends KernelStatus {
   parameters: Record<string, string>;
   cgroup: string;
   /** Null for a user who may not read them. */
-  threads: (LiveThread & Speedup)[] | null;
-}
-
-interface Speedup {
-  sf: number | null;
-  sfSource: "static" | "model" | "moves" | "sampling" | null;
-  /** How sure the policy is of a learned figure, from 0 to 1. */
-  sfConfidence: number | null;
-}
-
-/** The first figure that `sfSource` admits and the thread has. The state's fields are those of policies/lib/. */
-function speedupOf({ staticSf, state }: LiveThread, source = "static"): Speedup {
-  const figures = [
-    ["static", staticSf ?? 0],
-    ["model", state.modelSf / 1000],
-    ["moves", state.learnedSf / 1000],
-    ["sampling", state.bigInstructionsPerMs / state.smallInstructionsPerMs],
-  ] as const;
-  const found = figures.find(([name, sf]) => (source === "auto" || source === name) && sf > 0 && sf < Infinity);
-  const sfConfidence = found?.[0] === "moves" ? (state.sfConfidence ?? 0) / 1000 : null;
-  return { sf: found?.[1] ?? null, sfSource: found?.[0] ?? null, sfConfidence };
-}
-
-function describeSpeedup({ sf, sfSource, sfConfidence }: Speedup): string {
-  if (sf === null) return "-";
-  if (sfConfidence === null) return `${sf.toFixed(2)} ${sfSource}`;
-  return `${sf.toFixed(2)} learned, ${Math.round(100 * sfConfidence)}% sure`;
+  threads: ShownThread[] | null;
 }
 
 function isForbidden(path: string): boolean {
@@ -79,39 +46,8 @@ export function readStatus(folder: string): LiveStatus {
     ...parseStatus(readControl(folder, "status"), join(folder, "status")),
     parameters,
     cgroup: readControl(folder, "cgroup").trim(),
-    threads: threads?.map((thread) => ({ ...thread, ...speedupOf(thread, parameters.sfSource) })) ?? null,
+    threads: threads?.map((thread) => shownThread(thread, parameters.sfSource)) ?? null,
   };
-}
-
-function totalNs({ ranNs }: LiveThread): number {
-  return ranNs.reduce((sum, onTypeNs) => sum + onTypeNs, 0);
-}
-
-function threadTable(threads: (LiveThread & Speedup)[], coreTypeCount: number, all: boolean): string {
-  const urgency = ({ held, runnable }: LiveThread): number => 2 * Number(runnable) + Number(held);
-  const busiest = threads.toSorted((a, b) => urgency(b) - urgency(a) || totalNs(b) - totalNs(a));
-  const anyTag = threads.some(({ tag }) => tag !== 0);
-  const shown = all ? busiest : busiest.slice(0, SHOWN_THREADS);
-  const rows = shown.map((thread) => [
-    `${thread.name}[${thread.tid}]`,
-    thread.runnable ? "runnable" : "asleep",
-    `${thread.held ? "held" : "free"} on ${coreTypeName(thread.coreType, coreTypeCount)}${thread.narrowed ? ", narrowed" : ""}`,
-    describeSpeedup(thread),
-    ...(anyTag ? [String(thread.tag)] : []),
-    thread.weight.toFixed(2),
-    formatSeconds(totalNs(thread)),
-    totalNs(thread) > 0 ? `${((100 * thread.ranNs[0]) / totalNs(thread)).toFixed(1)}%` : "-",
-    String(thread.state.ampVruntime ?? "-"),
-  ]);
-  const table = formatTable(
-    [
-      ["thread", "state", "core type", "SF", ...(anyTag ? ["tag"] : []), "weight", "ran", "on big", "progress"],
-      ...rows,
-    ],
-    4,
-  );
-  const hidden = threads.length - shown.length;
-  return hidden > 0 ? `${table}\nand ${counted(hidden, "more thread")}; --all shows them` : table;
 }
 
 function overview(status: LiveStatus): string {

@@ -104,3 +104,24 @@ test("on a machine without the control files, the command says what to do", asyn
   const { exitCode, stderr } = await acfs(["status"], { env: { ACFS_CONTROL: scratch() } });
   expect([exitCode, stderr]).toEqual([2, expect.stringContaining("Load the module")]);
 });
+
+test("a job is one row unless all threads are asked for, and a free thread's rule is named", () => {
+  const header = HEADER.replace("modelSf", "freeBecause thread:held app:jobId app:jobSf");
+  const rows = [
+    "5 5 0 0 1024 0.000 0/0 0 1 0 0 3250 make",
+    "6 6 0 1 1024 0.000 3000000000/0 0 0 1 5 0 cc",
+    "7 7 1 1 1024 0.000 0/1000000000 0 0 1 5 0 cc",
+    "8 8 1 1 15 0.000 0/9 0 2 0 8 0 backup",
+  ];
+  const status = statusWith({ threads: `${header}${rows.join("\n")}\n` });
+  expect(status.threads.map(({ job, freeBecause }) => [job, freeBecause])).toEqual([
+    [5, "light"],
+    [5, null],
+    [5, null],
+    [8, "background"],
+  ]);
+  expect(describeStatus(status)).toMatch(
+    /progress\n2 steps of make\[5\] +runnable +held on big +3\.25 learned +1\.00 +4\.000 s +75\.0%.*\nbackup.* free on small \(background\).*\nbackground: its share/,
+  );
+  expect(describeStatus(status, true).match(/^cc\[/gm)).toHaveLength(2);
+});

@@ -141,7 +141,7 @@ test("the stages of a pipeline, which take turns to run, are left to Linux", () 
     [0, 300, 600].map((fromMs) => ({ wants: periodic(450, 900, fromMs) })),
     KNOWN,
   );
-  play(1600);
+  play(3000);
   expect(play(5000)).toEqual([]);
 });
 
@@ -174,7 +174,7 @@ test("each rule leaves its name, and lets go when its cause has ended", () => {
 test.each([
   ["is pinned", { affinity: 0b01 }],
   ["is at nice 5", { weight: 335 }],
-  ["naps every other epoch", { wants: (ms) => ms % 60 < 56 }],
+  ["naps often", { wants: periodic(140, 160) }],
 ])("where threads outnumber cores and one %s, Linux balances, and the others still take turns", (_, odd) => {
   const { rig, play, reasons } = machine([odd, ...hogs(4)], KNOWN);
   play(1000);

@@ -69,7 +69,9 @@ it("shows a sleeping thread, a free one, and first the one that is asked for", a
     await replayBytes(trace, { observer });
     return observer.finish("run");
   };
-  expect(describeExplanation(await at())).toMatch(/hog\[\d+\] +big +\d.*\n +dozer\[\d+\] +\w+, free, asleep +\d/);
+  expect(describeExplanation(await at())).toMatch(
+    /hog\[\d+\] +big, free \(alone\) +\d.*\n +dozer\[\d+\] +\w+, free \(light\), asleep +\d.*\n +light: .*\n +alone: no other job/,
+  );
   expect((await at("Dozer")).threads[0]).toMatchObject({ runnable: false, held: false });
   await expect(at("doser")).rejects.toThrow('no such thread at 1.500 s. Did you mean "dozer"?');
 });
