@@ -1,19 +1,7 @@
 // How fast an application would work with the machine to itself, in big cores.
-import {
-  canRunOn,
-  coreTypeAt,
-  coreTypes,
-  div,
-  divFixed,
-  type Fixed,
-  max,
-  min,
-  mulDiv,
-  ONE,
-  type Thread,
-} from "acfs/dsl";
+import type { Fixed, Thread } from "acfs/dsl";
+import { canRunOn, coreTypeAt, coreTypes, div, divFixed, max, min, mulDiv, ONE, range } from "acfs/dsl";
 import { slowdownOn } from "acfs/lib/core-types";
-import { power } from "acfs/lib/math";
 import { teamSize, workSinceBarrierUs } from "acfs/lib/team";
 
 /** Threads that meet more often than this do not get to take turns on the big cores. */
@@ -43,6 +31,7 @@ export function speedAlone(thread: Thread, sf: Fixed): Fixed {
   // others (1 − their speed) of what they had left to do, so the rounds' lengths are a geometric series.
   const othersSpeed = max(div(speed - bigCores * ONE, threads - bigCores), 1);
   const rounds = min(div(threads + bigCores - 1, bigCores), MOST_ROUNDS);
-  const partDone = max(ONE - power(ONE - othersSpeed, rounds), 1);
-  return min(mulDiv(threads * ONE, othersSpeed, partDone), speed);
+  let partLeft: Fixed = ONE;
+  for (const _round of range(rounds)) partLeft = mulDiv(partLeft, ONE - othersSpeed, ONE);
+  return min(mulDiv(threads * ONE, othersSpeed, max(ONE - partLeft, 1)), speed);
 }

@@ -8,9 +8,11 @@
 // 5. Uneven: a count of held threads would misjudge the load, so Linux balances it. The thread still takes turns on
 //    the fast cores, and is held for up to half a second after each swap. `survey` says when the load is uneven.
 import {
+  type Application,
   allThreads,
   canRunOn,
   choice,
+  clamp,
   coreTypeAt,
   coreTypeCount,
   coreTypes,
@@ -33,6 +35,7 @@ import {
   activityClockUs,
   isBusy,
   isJobBusy,
+  isNew,
   isSteady,
   lastEpochUs,
   markBusy,
@@ -42,6 +45,7 @@ import {
 } from "acfs/lib/activity";
 import { renewBudget, spendDecisions } from "acfs/lib/budget";
 import { findJob, noteChildRan } from "acfs/lib/jobs";
+import { runningMean } from "acfs/lib/mean";
 
 export const holding = parameters({
   /**
@@ -60,6 +64,7 @@ const UNEVEN = 5;
 
 // How long what was seen of the load is taken to last.
 const MEMORY_US = 2_000_000;
+const SHARE_MEMORY_US = 500_000;
 const SWEEP_PERIOD_US = 250_000;
 const TURN_US = 500_000;
 const BACKGROUND_HEFT = fixed(0.125);
@@ -109,16 +114,20 @@ export function takesTurns(thread: Thread): boolean {
 }
 
 export function linuxBalances(): boolean {
-  return isRecent(load.unevenAtUs) && holding.holdThreads !== "all";
+  return isRecent(load.unevenAtUs);
 }
 
-/** Takes in a nap. Returns whether they come so often that a core kept for the thread would mostly stand idle. */
-function isRestless(thread: Thread): boolean {
+/** Takes in a look at the thread. Returns whether it naps so often that a core kept for it would mostly stand idle. */
+function follow(thread: Thread, job: Application): boolean {
   const own = habits(thread);
-  const costUs = EPOCHS_A_NAP * lastEpochUs();
-  own.calmAtUs = min(max(own.calmAtUs, activityClockUs()) + costUs, activityClockUs() + (SPARE_NAPS + 1) * costUs);
-  if (own.calmAtUs - activityClockUs() <= SPARE_NAPS * costUs || div(thread.ranNs, 125) < lastEpochUs()) return false;
-  return isJobBusy(thread.app);
+  // Linux's figure for a thread in a group swings for a while after each move.
+  own.usualShare = runningMean(own.usualShare, 100 * thread.share, isNew(thread) ? 1 : 8);
+  if (!observeInJob(thread, job, load.topShare, holding.holdThreads === "sustained")) return false;
+  const napUs = EPOCHS_A_NAP * lastEpochUs();
+  const owedUs = clamp(own.calmAtUs - activityClockUs(), 0, SPARE_NAPS * napUs) + napUs;
+  own.calmAtUs = activityClockUs() + owedUs;
+  // A helper that runs for under an eighth of an epoch keeps no core waiting.
+  return owedUs > SPARE_NAPS * napUs && div(thread.ranNs, 125) >= lastEpochUs() && isJobBusy(thread.app);
 }
 
 /**
@@ -127,7 +136,7 @@ function isRestless(thread: Thread): boolean {
  * one of them is pinned, waking or of low share.
  */
 function survey(): void {
-  load.topShare = div(load.topShare * 500_000, 500_000 + lastEpochUs());
+  load.topShare = div(load.topShare * SHARE_MEMORY_US, SHARE_MEMORY_US + lastEpochUs());
   let spareCores = 0;
   for (const coreType of coreTypes()) spareCores += coreType.cores;
   let freeLoad = 0;
@@ -135,17 +144,12 @@ function survey(): void {
   let unlike = false;
   let restless = false;
   for (const thread of runnableThreads()) {
-    const own = habits(thread);
     const job = findJob(thread.app);
-    const napped = observeInJob(thread, job, load.topShare, holding.holdThreads === "sustained");
-    // Linux's figure for a thread in a group swings for a while after each move.
-    own.usualShare =
-      100 * thread.share + (own.usualShare === 0 ? 0 : div(7 * (own.usualShare - 100 * thread.share), 8));
-    if (napped && isRestless(thread)) {
+    if (follow(thread, job)) {
       markBusy(thread);
       restless = true;
     }
-    if (isBusy(thread)) load.topShare = max(load.topShare, div(own.usualShare, 100));
+    if (isBusy(thread)) load.topShare = max(load.topShare, div(habits(thread).usualShare, 100));
     const heft = heftOf(thread);
     if (!isBusy(thread) || heft < BACKGROUND_HEFT) {
       freeLoad += heft;
@@ -191,7 +195,7 @@ function releaseSleepers(): void {
 export function holdSustainedWork(): void {
   renewBudget();
   startObserving();
-  survey();
+  if (holding.holdThreads !== "all") survey();
   for (const thread of runnableThreads()) {
     noteChildRan(thread.app);
     apply(thread);

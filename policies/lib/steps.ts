@@ -19,7 +19,7 @@ import {
 } from "acfs/dsl";
 import { activityClockUs, isBusy, isJobBusy, isNew, markBusy, NEVER_US } from "acfs/lib/activity";
 import { slowness } from "acfs/lib/core-types";
-import { findJob, GENERATIONS, jobOf, kin, LONGEST_PAUSE_US } from "acfs/lib/jobs";
+import { findJob, GENERATIONS, jobOf, kin, LONGEST_PAUSE_US, YOUNG_FOR_US } from "acfs/lib/jobs";
 import { FLAT_SF, HIGHEST_LEARNED_SF, learnedSf } from "acfs/lib/move-sampling";
 import { reliesOnMoves, speedupFactor } from "acfs/lib/speedup";
 
@@ -27,29 +27,26 @@ import { reliesOnMoves, speedupFactor } from "acfs/lib/speedup";
 const LONGEST_STEP_US = 8_000_000;
 const SHORTEST_WINDOW_US = 100_000;
 const WINDOW_US = 2_000_000;
+const MOST_INSTRUCTIONS = 1_000_000_000_000;
 
 const life = applicationState({ bornAtUs: NEVER_US, longStepUs: 0, countedAtUs: NEVER_US, stepThreads: 0 });
 // Speeds are in instructions a millisecond. The slower core types are pooled, with their mean slowness.
 const pace = applicationState({ bigUs: 0, bigSpeed: 0, slowerUs: 0, slowerSpeed: 0, slowerSlowness: 0, jobSf: 0 });
 
-/** After a pause, what a process starts has nothing to do with what it started before. */
-function forget(job: Application): void {
-  life(job).longStepUs = 0;
-  pace(job).bigUs = 0;
-  pace(job).slowerUs = 0;
-  pace(job).jobSf = 0;
-}
-
-/** A job whose steps have been long keeps its new ones for half as long again. */
+/** After a pause, ancestors forget their steps. Otherwise new steps get half as long again as the last ones took. */
 function welcome(app: Application, job: Application): void {
   life(app).bornAtUs = activityClockUs();
+  const extraUs = max(div(3 * life(job).longStepUs, 2) - YOUNG_FOR_US, 0);
   let member: Application | undefined = app;
   for (const _generation of range(GENERATIONS)) {
     if (!member) return;
-    if (activityClockUs() - kin(member).childRanAtUs > LONGEST_PAUSE_US) forget(member);
-    if (member === job && job !== app) return;
-    if (job !== app)
-      kin(member).stepUntilUs = max(kin(member).stepUntilUs, activityClockUs() + div(3 * life(job).longStepUs, 2));
+    if (kin(member).stepUntilUs === activityClockUs() + YOUNG_FOR_US) kin(member).stepUntilUs += extraUs;
+    if (activityClockUs() - kin(member).childRanAtUs > LONGEST_PAUSE_US) {
+      life(member).longStepUs = 0;
+      pace(member).bigUs = 0;
+      pace(member).slowerUs = 0;
+      pace(member).jobSf = 0;
+    }
     member = parentOf(member);
   }
 }
@@ -92,7 +89,7 @@ export function sampleStep(thread: Thread, sample: Sample): void {
   const job = findJob(thread.app);
   const ranUs = min(div(sample.ranNs, 1000), WINDOW_US);
   if (job === thread.app || ranUs === 0 || sample.instructions === 0) return;
-  const speed = max(mulDiv(min(sample.instructions, 1000 * WINDOW_US * 1000), 1_000_000, sample.ranNs), 1);
+  const speed = max(mulDiv(min(sample.instructions, MOST_INSTRUCTIONS), 1_000_000, sample.ranNs), 1);
   const own = pace(job);
   if (sample.coreType.rank === 0) {
     own.bigUs = min(own.bigUs + ranUs, WINDOW_US);

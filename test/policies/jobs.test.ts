@@ -101,6 +101,14 @@ test("a step outgrows its job, but later in a job whose steps have been long", (
   expect([100, 3000, 3000, 20_000].map((ms) => command(SHELL, ms))).toEqual(["own", "own", SHELL, "own"]);
 });
 
+test("a script that starts right after other work outgrows being a step, however many steps it has itself", () => {
+  const { start, command } = terminal();
+  command(SHELL, 1200);
+  const script = start(SHELL, { asleep: true });
+  const jobs = Array.from({ length: 8 }, () => command(script, 400));
+  expect([jobs[0], jobs[7]]).toEqual([SHELL, script]);
+});
+
 test("a step whose parent ends passes to the grandparent", () => {
   const { start, wait, end, command, jobOf } = terminal();
   const script = start(SHELL, { asleep: true });
