@@ -122,6 +122,8 @@ static bool acfs_cut_sample(struct acfs_task *t)
 	if (now[ACFS_INSTRUCTIONS].enabled_ns)
 		c->sample_ns = now[ACFS_INSTRUCTIONS].enabled_ns -
 			       c->readings[ACFS_INSTRUCTIONS].enabled_ns;
+	else if (c->pmu != ACFS_NO_PMU && t->task->flags & PF_EXITING)
+		c->sample_ns = 0;	/* it was gone before its events were open */
 	else
 		c->sample_ns = t->drained_ns - c->since_ns;
 	c->sample[ACFS_PAGE_FAULTS] = acfs_faults(t->task) - c->faults;

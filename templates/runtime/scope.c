@@ -83,10 +83,13 @@ static u32 acfs_type_capacity(u32 rank)
  */
 static bool acfs_clamped(struct task_struct *p, bool otherwise)
 {
-	struct uclamp_se least = data_race(p->uclamp[UCLAMP_MIN]);
-	struct uclamp_se most = data_race(p->uclamp[UCLAMP_MAX]);
+	struct uclamp_se least, most;
 	u32 slowest;
 
+	/* Each is one word. */
+	least = data_race(p->uclamp[UCLAMP_MIN]);
+	/* If they are of different moments, the next epoch puts it right. */
+	most = data_race(p->uclamp[UCLAMP_MAX]);
 	if (!least.active || !most.active)
 		return otherwise;
 	if (!least.value && most.value == SCHED_CAPACITY_SCALE)

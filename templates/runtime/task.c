@@ -184,7 +184,7 @@ static void acfs_task_end(struct acfs_task *t, struct task_struct *p)
 		acfs_target_unlink(t);
 	}
 	raw_spin_unlock(&t->lock);
-	too_many = ends && ++acfs_nr_ended == ACFS_MAX_ENDED;
+	too_many = ends && !(++acfs_nr_ended % ACFS_MAX_ENDED);
 	raw_spin_unlock_irqrestore(&acfs_tasks_lock, flags);
 
 	if (ends)
