@@ -10,6 +10,7 @@
 #include <linux/sched/clock.h>
 
 static struct pmu pmus[2];
+static unsigned int clocks_khz[4];
 
 static int frequency_init(struct cpufreq_policy *policy)
 {
@@ -27,7 +28,13 @@ static int frequency_verify(struct cpufreq_policy_data *policy)
 
 static int frequency_set(struct cpufreq_policy *policy)
 {
+	clocks_khz[policy->cpu] = policy->max;
 	return 0;
+}
+
+static unsigned int frequency_get(unsigned int cpu)
+{
+	return clocks_khz[cpu];
 }
 
 static struct cpufreq_driver frequency_driver = {
@@ -35,6 +42,7 @@ static struct cpufreq_driver frequency_driver = {
 	.init = frequency_init,
 	.verify = frequency_verify,
 	.setpolicy = frequency_set,
+	.get = frequency_get,
 };
 
 static bool serves(struct perf_event *event, int cpu)
