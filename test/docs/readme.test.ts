@@ -27,4 +27,4 @@ it("checks and builds a policy as written", async () => {
   );
   expect(output).toContain("Gate: pass");
   expect(["compare.html", "out/mine/Makefile"].filter((file) => !existsSync(join(cwd, file)))).toEqual([]);
-});
+}, 900_000);

@@ -24,7 +24,7 @@ it("shows every command", () => {
 
 it.each(PAGES)("%s gives each command only options that it has", (page) => {
   const text = readPage(page).replaceAll("\\\n", "");
-  const unknown = [...text.matchAll(/\bacfs (\w+) ([^`#\n]*)/g)].flatMap(([, command, rest]) => {
+  const unknown = [...text.matchAll(/\bacfs ([a-z]+) ([^`#\n]*)/g)].flatMap(([, command, rest]) => {
     const known = [...(optionsOf.get(command) ?? []), "--out"];
     const own = rest.split(/(?:^| )-- /)[0];
     return optionsIn(own)

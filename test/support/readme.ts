@@ -11,6 +11,7 @@ const ADDED_OPTIONS = {
   measure: "--cores 0/1 --repeats 1 --runs 1",
   stress: "--runs 20",
   diff: "--runs 20",
+  compare: "--policy acfs --policy none",
 };
 
 /** The lines of the README's shell blocks, in order. */
