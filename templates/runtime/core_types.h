@@ -184,11 +184,11 @@ static inline bool acfs_tops_contradict(const struct acfs_cpu_sort *sort)
 	int rank;
 
 	for (rank = 0; !sort->reader->cpuid && rank < (int)sort->nr_core_types; rank++) {
-		u64 lowest_of_faster = lowest;
+		u64 lowest_above = lowest;
 
 		for (c = sort->cpus; c < end; c++) {
 			top = c->rank == rank ? sort->reader->max_khz(c->cpu) : 0;
-			if (lowest_of_faster && top * 100ULL >= lowest_of_faster * ACFS_NEAR_PERCENT)
+			if (lowest_above && top * 100ULL >= lowest_above * ACFS_NEAR_PERCENT)
 				return true;
 			if (top && (!lowest || top < lowest))
 				lowest = top;
