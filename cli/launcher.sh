@@ -7,6 +7,8 @@
 # and prints the lines by which this process becomes that runner. See host/run-handover.ts.
 [ "${1-}" = run ] || exec node "$0" "$@"
 
+# bash takes its options from the environment, if the user has exported them.
+set +e
 trap 'trap - INT; kill -s INT $$' INT
 for acfs_attempt in 1 2 3 4 5; do
 	{ acfs_said=$(ACFS_LAUNCHER=$$ exec node "$0" "$@" </dev/null 2>&1); } 2>/dev/null
