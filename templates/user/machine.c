@@ -4,6 +4,8 @@
 #include <cpuid.h>
 #endif
 
+#include <sys/wait.h>
+
 #include "core_types.h"
 #include "input_rules.h"
 #include "run.h"
@@ -116,7 +118,7 @@ static void measure(const cpu_set_t *present)
 #endif
 	};
 	struct acfs_cpu_sort sort = { .reader = &reader, .cpus = cpus };
-	cpu_set_t isolated;
+	cpu_set_t isolated, ours;
 
 	if (!read_cpu_list("isolated", &isolated))
 		CPU_ZERO(&isolated);
@@ -126,7 +128,8 @@ static void measure(const cpu_set_t *present)
 	}
 	acfs_sort_cpus(&sort);
 	/* The command inherits this. */
-	sched_setaffinity(0, sizeof(machine.whole), &machine.whole);
+	if (!sched_getaffinity(0, sizeof(ours), &ours) && !CPU_EQUAL(&ours, &machine.online))
+		sched_setaffinity(0, sizeof(machine.whole), &machine.whole);
 
 	if (sort.nr_core_types < 2)
 		fail("this machine looks symmetric: nothing tells CPUs %s apart, so there is nothing to even out. "
@@ -207,13 +210,29 @@ void machine_refresh(void)
  */
 static void find_whole_mask(void)
 {
+	cpu_set_t *widest = allocate_shared(sizeof(*widest));
+	pid_t scout;
+
 	memset(&machine.whole, 0xff, sizeof(machine.whole));
-	sched_setaffinity(0, sizeof(machine.whole), &machine.whole);
-	machine_refresh();
-	if (CPU_EQUAL(&machine.online, &machine.at_start))
-		return;
-	machine.whole = machine.online = machine.at_start;
-	sched_setaffinity(0, sizeof(machine.whole), &machine.whole);
+	/* The command inherits our own mask, so a child tries it. */
+	scout = fork();
+	if (!scout)
+		_exit(sched_setaffinity(0, sizeof(machine.whole), &machine.whole) ||
+		      sched_getaffinity(0, sizeof(*widest), widest));
+	if (scout > 0)
+		waitpid(scout, NULL, 0);
+	if (!CPU_EQUAL(widest, &machine.at_start))
+		machine.whole = machine.at_start;
+}
+
+static void find_those_in_reach(void)
+{
+	cpu_set_t present, online;
+
+	CPU_ZERO(&machine.in_reach);
+	if (!options.is_mock && read_cpu_list("present", &present) && read_cpu_list("online", &online))
+		CPU_XOR(&machine.in_reach, &present, &online);
+	CPU_OR(&machine.in_reach, &machine.in_reach, &machine.at_start);
 }
 
 /* Another machine's CPUs can all be described, but a command runs only on those that are here too. */
@@ -239,6 +258,7 @@ void machine_detect(void)
 	machine_refresh();
 	machine.at_start = machine.online;
 	find_whole_mask();
+	find_those_in_reach();
 	find_present(&present);
 	if (options.cores)
 		take_lists(options.cores, &present);

@@ -5,6 +5,9 @@
  * A loan says that a task had a mask of ours in place of its own. It is written
  * to shared memory before the mask is set, so it survives the steerer. It is
  * kept for a while after it ends, since a new task may have inherited the mask.
+ *
+ * Older kernels drop the offline CPUs from a mask as it is set. So one that is
+ * given back meanwhile stays on loan, and is given back again when they return.
  */
 #include "run.h"
 
@@ -106,12 +109,36 @@ static const cpu_set_t *present_cpus(const struct mask *mask)
 	return mask->loan ? &mask->loan->lent : &mask->own;
 }
 
+static bool has_those_online(const struct mask *mask, const cpu_set_t *cpus)
+{
+	cpu_set_t wanted, present;
+
+	CPU_AND(&wanted, cpus, &machine.online);
+	CPU_AND(&present, present_cpus(mask), &machine.online);
+	return CPU_EQUAL(&wanted, &present);
+}
+
+bool mask_is_narrowed(const struct mask *mask)
+{
+	return mask->loan && !has_those_online(mask, &mask->own);
+}
+
 bool mask_is_narrowed_to(const struct mask *mask, const cpu_set_t *limit)
 {
 	cpu_set_t wanted;
 
 	CPU_AND(&wanted, &mask->own, limit);
-	return CPU_EQUAL(&wanted, present_cpus(mask));
+	return has_those_online(mask, &wanted);
+}
+
+/* Whether @reported lacks a CPU of @own that there is, or that may come online. */
+static bool falls_short(const cpu_set_t *reported, const cpu_set_t *own)
+{
+	cpu_set_t wanted, both;
+
+	CPU_AND(&wanted, own, &machine.in_reach);
+	CPU_AND(&both, &wanted, reported);
+	return !CPU_EQUAL(&both, &wanted);
 }
 
 /* An orphan's parent was this process, if it has gone, or else a child that it has waited for. */
@@ -196,7 +223,7 @@ bool mask_adopt(struct mask *mask, const struct task_id *id, pid_t parent)
 
 	if (sched_getaffinity(id->tid, sizeof(now), &now))
 		return false;
-	take_mask(mask, id, &now, CPU_EQUAL(&now, &machine.online) ? NULL : own_of(find_inherited(id, parent, &now)));
+	take_mask(mask, id, &now, falls_short(&now, &machine.whole) ? own_of(find_inherited(id, parent, &now)) : NULL);
 	family_meet(id);
 	return true;
 }
@@ -210,7 +237,7 @@ static void take_change(struct mask *mask, const struct task_id *id, const cpu_s
 		mask->saved = NULL;
 		return;
 	}
-	if (mask->loan && !mask->saved) {
+	if (mask->loan && !mask->saved && !CPU_EQUAL(now, &machine.online)) {
 		mask->saved = allocate(sizeof(*mask->saved));
 		*mask->saved = (struct saved_mask){ .lent = mask->loan->lent, .own = mask->own };
 	}
@@ -232,11 +259,19 @@ void mask_refresh(struct mask *mask, const struct task_id *id)
 
 int mask_give_back(struct mask *mask, const struct task_id *id)
 {
+	struct loan *loan = NULL;
+	cpu_set_t now;
+
 	if (mask->loan)
 		mask_refresh(mask, id);
-	if (mask->loan && sched_setaffinity(id->tid, sizeof(mask->own), &mask->own))
+	if (!mask->loan || (!mask_is_narrowed(mask) && falls_short(&machine.online, &mask->own)))
+		return 0;
+	if (sched_setaffinity(id->tid, sizeof(mask->own), &mask->own))
 		return errno;
+	if (!sched_getaffinity(id->tid, sizeof(now), &now) && falls_short(&now, &mask->own))
+		loan = open_loan(id, &now, &mask->own);
 	mask_forget(mask);
+	mask->loan = loan;
 	return 0;
 }
 
@@ -246,12 +281,14 @@ int mask_narrow(struct mask *mask, const struct task_id *id, const cpu_set_t *li
 	cpu_set_t lent;
 
 	mask_refresh(mask, id);
+	machine_refresh();
 	CPU_AND(&lent, &mask->own, limit);
+	CPU_AND(&lent, &lent, &machine.online);
 	if (!CPU_COUNT(&lent))
 		return EINVAL;
 	if (CPU_EQUAL(&lent, &mask->own))
 		return mask_give_back(mask, id);
-	if (mask->loan && CPU_EQUAL(&lent, &mask->loan->lent))
+	if (is_reported_as(present_cpus(mask), &lent))
 		return 0;
 	loan = open_loan(id, &lent, &mask->own);
 	if (!loan)
@@ -288,7 +325,7 @@ static void give_back_task(const struct task_id *id, const struct task_stat *sta
 		if (!mask.loan)
 			take_mask(&mask, id, &now, own_of(find_taken_over(id, &now)));
 	}
-	if (!mask.loan || stat->state == 'Z')
+	if (!mask_is_narrowed(&mask) || stat->state == 'Z')
 		return;
 	err = mask_give_back(&mask, id);
 	free(mask.saved);

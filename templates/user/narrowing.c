@@ -63,7 +63,7 @@ void narrowing_observe(struct task *t, u64 now_ns)
 	struct habits *habits = &t->habits;
 
 	habits->asleep = habits->asleep << 1 | !t->runnable;
-	if (t->mask.loan)
+	if (mask_is_narrowed(&t->mask))
 		return;
 	if (!t->runnable || machine.rank_of_cpu[t->cpu] == t->held_on) {
 		habits->score -= habits->score > 0;

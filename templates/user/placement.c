@@ -35,10 +35,10 @@ static bool settle_mask(struct task *t, int rank, u64 now_ns)
 	enum narrowing narrowing = rank == NO_RANK ? NOT_NARROWED : narrowing_of(t, now_ns);
 
 	if (!narrowing)
-		return !t->mask.loan || succeeds(t, mask_give_back(&t->mask, &t->id));
+		return succeeds(t, mask_give_back(&t->mask, &t->id));
 	if (!succeeds(t, mask_narrow(&t->mask, &t->id, &machine.cpus[rank])))
 		return false;
-	if (t->mask.loan && !t->habits.is_reported) {
+	if (mask_is_narrowed(&t->mask) && !t->habits.is_reported) {
 		remarks.nr_narrowed[narrowing]++;
 		t->habits.is_reported = true;
 	}
@@ -100,7 +100,7 @@ static bool has_wrong_mask(const struct task *t, u64 now_ns)
 	enum narrowing narrowing = narrowing_of(t, now_ns);
 
 	if (!narrowing)
-		return t->mask.loan;
+		return mask_is_narrowed(&t->mask);
 	/* A light sleeper that merely entered as held is left alone until it has work. */
 	if (!options.policy->releases && !t->runnable && t->watch_epochs <= MIN_WATCH_EPOCHS)
 		return false;

@@ -116,7 +116,8 @@ struct machine {
 	int core_of_cpu[CPU_SETSIZE];	/* the first thread of its physical core */
 	cpu_set_t online;	/* and allowed to us */
 	cpu_set_t at_start;	/* the same, as the command started */
-	cpu_set_t whole;	/* what stands for those in a mask that we set */
+	cpu_set_t in_reach;	/* and those that were offline then */
+	cpu_set_t whole;	/* what a task that may use all of them is given back */
 };
 
 extern struct machine machine;
@@ -211,6 +212,7 @@ void mask_refresh(struct mask *mask, const struct task_id *id);
 /* Narrows the task to its own CPUs within @limit. Returns 0 or an errno. */
 int mask_narrow(struct mask *mask, const struct task_id *id, const cpu_set_t *limit);
 int mask_give_back(struct mask *mask, const struct task_id *id);
+bool mask_is_narrowed(const struct mask *mask);
 bool mask_is_narrowed_to(const struct mask *mask, const cpu_set_t *limit);
 void mask_free(struct mask *mask);
 /* Needs nothing but shared memory. Only one process may be steering. */
