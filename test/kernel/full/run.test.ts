@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { runGuest } from "../../../vm/boot/guest.js";
 import { command, commandResult } from "../../../vm/command.js";
 import { ORDINARY_USER, paranoia, runnerGuest } from "../run.support.js";
-import { replay } from "../support/guests.js";
+import { keepTrace, replay } from "../support/guests.js";
 import { fourPrograms, PACKAGES, realCopies } from "../support/real-programs.js";
 
 const PROGRAMS = fourPrograms(10);
@@ -53,7 +53,33 @@ test("told nothing, an ordinary user's runner slows four real programs alike", a
   expect(await replay(guest.files.trace)).toMatchObject({ verdict: "agree", source: "user", mismatches: 0 });
 
   for (const [index, { name }] of PROGRAMS.entries()) {
-    const estimate = new RegExp(`^${name}\\[.* measured +([\\d.]+)$`, "m").exec(run.stderr)?.[1];
+    const estimate = new RegExp(`^${name}\\[.* sampled +([\\d.]+)$`, "m").exec(run.stderr)?.[1];
     expect(Math.abs(Number(estimate) / slowdowns[index] - 1), name).toBeLessThan(0.15);
   }
+});
+
+test("told nothing, the runner slows a real make -j4 and a real program alike", async () => {
+  const lines = ["make -s -B -j4", "./openmp 1 400 2400"];
+  const jobs = lines.map((line) => `(timed ${line}; while ${line} >/dev/null; do :; done) &`);
+  const guest = await runGuest({
+    ...(await runnerGuest()),
+    packages: PACKAGES,
+    timeoutSeconds: 3000,
+    copies: await realCopies(),
+    speeds: { sf: 2.5 },
+    script: [
+      paranoia(2),
+      command(`${TIMED}; timed ${lines[0]}; taskset -c 0 sh -c '${TIMED}; timed ${lines[1]}'`, { name: "alone" }),
+      command(["/acfs-run", "--record", "/out/trace", "--", "sh", "-c", `${TIMED}; (${jobs.join(" ")}) | head -n 2`]),
+    ],
+  });
+
+  const run = commandResult(guest);
+  const [before, after] = [commandResult(guest, "alone"), run].map(secondsByName);
+  const slowdowns = ["make", "openmp"].map((name) => after[name] / before[name]);
+  console.log(`${run.stderr}\nemulated: slowdowns`, slowdowns, "from", before);
+  keepTrace("user.make", guest.files.trace);
+  expect(Math.max(...slowdowns) / Math.min(...slowdowns)).toBeLessThanOrEqual(1.2);
+  expect(run.stderr).toMatch(/The row of make\[\d+\] is a job/);
+  expect(await replay(guest.files.trace)).toMatchObject({ verdict: "agree", source: "user", mismatches: 0 });
 });
