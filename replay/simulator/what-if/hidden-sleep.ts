@@ -25,13 +25,19 @@ export class HiddenSleep {
   /** By the thread's index. */
   private readonly threads: Seen[] = [];
 
-  constructor(private readonly hasWaits: boolean) {}
+  /** With `sharesEvenly`, as in the simulator, a thread that wakes gets no more of a core than those that stayed busy. */
+  constructor(
+    private readonly hasWaits: boolean,
+    private readonly sharesEvenly: boolean,
+  ) {}
 
   epoch({ number, lengthNs, coreTypes, runs }: EpochActivity): void {
     const busyNs = coreTypes.map(() => 0);
     const mostNs = coreTypes.map(() => 0);
-    for (const { coreType, epochRanNs } of runs) {
+    const steady = coreTypes.map(() => 0);
+    for (const { coreType, epochRanNs, runnable, changedInEpoch } of runs) {
       if (epochRanNs === 0) continue;
+      if (runnable && number - changedInEpoch >= RECENT_EPOCHS) steady[coreType]++;
       busyNs[coreType] += epochRanNs;
       mostNs[coreType] = Math.max(mostNs[coreType], epochRanNs);
     }
@@ -43,7 +49,9 @@ export class HiddenSleep {
       if (runnable) seen.apparentWaitNs += restNs;
       if (this.hasWaits) seen.likelyWaitNs += runnable ? epochWaitedNs : 0;
       else if (busyNs[coreType] >= SATURATED * coreTypes[coreType].cores * lengthNs) {
-        seen.likelyWaitNs += napper ? epochRanNs * (lengthNs / mostNs[coreType] - 1) : restNs;
+        // The busiest thread's loss is spread over the epoch, but a napper feels the crowd for all of its burst.
+        const crowd = this.sharesEvenly ? (steady[coreType] + 1) / Math.max(1, coreTypes[coreType].cores) : 0;
+        seen.likelyWaitNs += napper ? epochRanNs * (Math.max(crowd, lengthNs / mostNs[coreType]) - 1) : restNs;
       }
       if (napper) seen.epochsNearSleep++;
       seen.epochsRun++;

@@ -45,13 +45,13 @@ export class PolicyFacts implements ActivitySink {
   private nowNs: number;
 
   constructor(
-    { coreTypes, inputs }: TraceSummary,
+    { coreTypes, inputs, source }: TraceSummary,
     private readonly window: Window,
   ) {
     this.nowNs = window.fromNs;
     this.untilNs = window.toNs;
     this.coreCounts = coreTypes.cpus.map(() => new Commonest());
-    this.hiddenSleep = new HiddenSleep(inputs.includes("waitedNs"));
+    this.hiddenSleep = new HiddenSleep(inputs.includes("waitedNs"), source === "simulator");
   }
 
   interval(): void {}
