@@ -40,10 +40,20 @@ const TASKS: Record<string, Record<string, () => Promise<CommandModule>>> = {
   },
 };
 
+/** In a deleted folder, Node never returns from making the folders of a relative path. */
+function requireWorkingFolder(): void {
+  try {
+    process.cwd();
+  } catch {
+    throw new InputError("acfs: the current folder no longer exists; change to one that does");
+  }
+}
+
 async function main(): Promise<void> {
   const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
   const program = new Command("acfs").description(description).version(version).exitOverride();
   program.usage("<COMMAND> [options]");
+  program.hook("preAction", requireWorkingFolder);
   program.showHelpAfterError("(add --help for the options and an example)");
   program.addHelpText("after", "\nExit: 0 done or agree, 1 differ, 2 bad input, 3 inconclusive.");
   const all = Object.entries(TASKS).flatMap(([task, commands]) =>

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { execa } from "execa";
 import { expect, test } from "vitest";
 import { newProject } from "../../generator/project/new-project.js";
 import { diff } from "../../index.js";
@@ -48,6 +49,21 @@ test.each(["--out", "--output", "-o"])("%s names the output, whichever spelling 
 test.each([[["replya"]], [["replay"]], [["replay", "x", "--set", "novalue"]]])("misuse exits 2: %j", async (args) => {
   const { exitCode, stderr } = await acfs(args);
   expect([exitCode, stderr]).toEqual([2, expect.stringMatching(/^error: /)]);
+});
+
+test("a working folder that was deleted is refused", async () => {
+  const command = [
+    'mkdir gone && cd gone && rmdir ../gone && exec "$@"',
+    "sh",
+    process.execPath,
+    packagePath("dist/acfs.js"),
+  ];
+  const run = execa("sh", ["-c", ...command, "generate", "rr", "--out", "out/x"], {
+    cwd: scratch(),
+    reject: false,
+    timeout: 120_000,
+  });
+  expect(await run).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("no longer exists") });
 });
 
 test("a closed pipe ends quietly, with the verdict's exit code", async () => {
