@@ -26,6 +26,7 @@ import {
   entryEvents,
   invalid,
   optionalInputOf,
+  setCores,
   setOnCoreType,
   setOnThread,
   within,
@@ -206,8 +207,7 @@ export class Engine {
       } else if (isEntry(kind)) {
         this.enter(threads[index], values[index], this.coreType(coreTypes[index]), kind === EventKind.Enter);
       } else if (kind === EventKind.Cores) {
-        const coreType = this.coreType(coreTypes[index]);
-        coreType.cores = coreType.physicalCores = values[index];
+        setCores(this.coreType(coreTypes[index]), values[index]);
       } else if (kind > EventKind.EnterFree) {
         this.setOptional(optionalInputOf(kind), threads[index], coreTypes[index], values[index]);
       } else {

@@ -1,4 +1,5 @@
 import FlatQueue from "flatqueue";
+import { DOUBLE_ZERO } from "../engine/double-zero.js";
 
 /** Assumed: a core does this much more with a second thread running. */
 const SMT_GAIN = 0.25;
@@ -43,11 +44,11 @@ export class CorePool<Owner> {
   totalWeight = 0;
   /** Of each running thread, from the clock and from sharing physical cores. */
   private speed = 1;
-  private busyNs = 0;
+  private busyNs = DOUBLE_ZERO;
   /** Those with members, heaviest first. */
   private readonly classes: WeightClass<Owner>[] = [];
   private readonly classesByWeight = new Map<number, WeightClass<Owner>>();
-  private nowNs = 0;
+  private nowNs = DOUBLE_ZERO;
   private finishNs = Infinity;
   private changed = false;
 
@@ -67,7 +68,7 @@ export class CorePool<Owner> {
       peers,
       collectedNs: peers.servedNs,
       collectedWorthNs: peers.worthNs,
-      fullSpeedNs: 0,
+      fullSpeedNs: DOUBLE_ZERO,
       ended: false,
     };
     peers.queue.push(stint, peers.worthNs + neededNs);
@@ -124,7 +125,14 @@ export class CorePool<Owner> {
   private classOf(weight: number): WeightClass<Owner> {
     let peers = this.classesByWeight.get(weight);
     if (!peers) {
-      peers = { weight, count: 0, rate: 0, servedNs: 0, worthNs: 0, queue: new FlatQueue() };
+      peers = {
+        weight,
+        count: 0,
+        rate: DOUBLE_ZERO,
+        servedNs: DOUBLE_ZERO,
+        worthNs: DOUBLE_ZERO,
+        queue: new FlatQueue(),
+      };
       this.classesByWeight.set(weight, peers);
     }
     if (peers.count === 0) {

@@ -1,3 +1,4 @@
+import { DOUBLE_ZERO } from "../engine/double-zero.js";
 import { CorePool } from "./core-pool.js";
 import type { Slice } from "./counters.js";
 import type { Inputs } from "./inputs.js";
@@ -7,13 +8,20 @@ import { allowsRank, slowdownAt } from "./workload/workload.js";
 
 /** The machine's cores: gives threads CPU time, and works out what they got done in it. */
 export class Cores {
-  nowNs = 0;
+  nowNs = DOUBLE_ZERO;
   /** When the clocks next change. */
   clockChangeNs = Infinity;
   readonly pools: CorePool<SimulatedThread>[];
   private clockIndex = 0;
   private readonly coldSpeed: number;
-  private readonly slice: Slice = { ranNs: 0, clock: 1, lostNs: 0, stalledNs: 0, spunNs: 0, workNs: 0 };
+  private readonly slice: Slice = {
+    ranNs: DOUBLE_ZERO,
+    clock: DOUBLE_ZERO,
+    lostNs: DOUBLE_ZERO,
+    stalledNs: DOUBLE_ZERO,
+    spunNs: DOUBLE_ZERO,
+    workNs: DOUBLE_ZERO,
+  };
 
   constructor(
     private readonly demand: Demand,

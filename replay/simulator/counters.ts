@@ -1,3 +1,4 @@
+import { DOUBLE_ZERO } from "../engine/double-zero.js";
 import type { Demand, DemandStep } from "./workload/demand.js";
 import { Random, Stream } from "./workload/random.js";
 import { type Pmu, WORKLOAD_DEFAULTS } from "./workload/workload.js";
@@ -9,11 +10,11 @@ const LOWEST_NOISE_FACTOR = 0.01;
 
 /** The exact counts since a thread's last sample. */
 export class Sample {
-  ranNs = 0;
-  instructions = 0;
-  cycles = 0;
-  cacheMisses = 0;
-  branchMisses = 0;
+  ranNs = DOUBLE_ZERO;
+  instructions = DOUBLE_ZERO;
+  cycles = DOUBLE_ZERO;
+  cacheMisses = DOUBLE_ZERO;
+  branchMisses = DOUBLE_ZERO;
 
   clear(): void {
     this.ranNs = this.instructions = this.cycles = this.cacheMisses = this.branchMisses = 0;

@@ -35,7 +35,7 @@ export class Inputs {
     private readonly sfInputs: SfInputs,
     optional: readonly OptionalInput[],
   ) {
-    this.everyRank = 2 ** demand.cores.length - 1;
+    this.everyRank = (1 << demand.cores.length) - 1;
     this.counterReader = new CounterReader(demand);
     this.family = optional.includes("parent") ? new Family(demand) : undefined;
     this.sends = {

@@ -1,4 +1,5 @@
 import FlatQueue from "flatqueue";
+import { DOUBLE_ZERO } from "../engine/double-zero.js";
 import { MAX_ID } from "../trace/records.js";
 import type { CorePool } from "./core-pool.js";
 import type { Inputs } from "./inputs.js";
@@ -124,12 +125,12 @@ export class Machine {
   private expect(demand: ThreadDemand): void {
     const { id, application: applicationId, arrivalNs } = demand;
     const application = this.applications.get(applicationId) ?? {
-      totals: { id: applicationId, runs: 0, logRunNs: 0 },
+      totals: { id: applicationId, runs: 0, logRunNs: DOUBLE_ZERO },
       threads: [],
       members: 0,
       atBarrier: [],
       throughSteps: 0,
-      runStartNs: arrivalNs,
+      runStartNs: Infinity,
       done: false,
       responses: undefined,
     };
@@ -137,11 +138,11 @@ export class Machine {
     const totals = {
       id,
       application: applicationId,
-      runnableNs: 0,
-      workNs: 0,
+      runnableNs: DOUBLE_ZERO,
+      workNs: DOUBLE_ZERO,
       ranNs,
-      heldNs: 0,
-      displacedNs: 0,
+      heldNs: DOUBLE_ZERO,
+      displacedNs: DOUBLE_ZERO,
       moves: 0,
     };
     const thread = new SimulatedThread(id, demand, application, totals, application.threads.length, !this.startFree);

@@ -1,3 +1,4 @@
+import { DOUBLE_ZERO } from "../engine/double-zero.js";
 import { DEFAULT_WEIGHT } from "../engine/world/world.js";
 import type { Stint } from "./core-pool.js";
 import { Sample } from "./counters.js";
@@ -82,19 +83,19 @@ export class SimulatedThread {
   /** At a barrier, and not yet asleep. */
   spinning = false;
   /** How many times slower than on a big core this stint runs. */
-  slowdown = 1;
-  workLeftNs = 0;
+  slowdown = DOUBLE_ZERO;
+  workLeftNs = DOUBLE_ZERO;
   /** The work that this process may still take on, and what of the present step it leaves to the next ones. */
   quotaNs: number;
-  deferredNs = 0;
+  deferredNs = DOUBLE_ZERO;
   /** It stands for a process that its parent will start once there is something to run. Nobody else knows of it. */
   unborn = false;
-  spinLeftNs = 0;
-  migrationDebtNs = 0;
-  coldLeftNs = 0;
-  chargedUntilNs = 0;
-  passStartNs = -1;
-  burstStartNs = 0;
+  spinLeftNs = DOUBLE_ZERO;
+  migrationDebtNs = DOUBLE_ZERO;
+  coldLeftNs = DOUBLE_ZERO;
+  chargedUntilNs = DOUBLE_ZERO;
+  passStartNs = DOUBLE_ZERO;
+  burstStartNs = DOUBLE_ZERO;
   burstHasWork = false;
   /** Where it stands among the threads that Linux may move, or −1. */
   movableIndex = -1;
@@ -104,11 +105,11 @@ export class SimulatedThread {
   listed = false;
   /** Only a new step changes its weight, affinity and the like. */
   beganStep = false;
-  unreportedNs = 0;
+  unreportedNs = DOUBLE_ZERO;
   /** By rank, CPU time on the core types that Linux has taken it from in this epoch. */
   leftBehindNs: number[] | undefined = undefined;
   wakeUps = 0;
-  waitedNs = 0;
+  waitedNs = DOUBLE_ZERO;
   readonly sample = new Sample();
   /** What the policy has been told. */
   readonly told = {

@@ -51,6 +51,7 @@ export class Instance {
     // The files hold on to the objects that they declared, so the row must too.
     this.globals = Object.assign(global.create(0), layouts.global.initial);
     this.initial = this.save();
+    global.loosen(this.globals);
     this.current = this.newRun(1, false);
     this.world = this.current.world;
     this.log = this.current.log;

@@ -78,6 +78,11 @@ export interface RowCode {
   create(id: number): Row;
   /** Brings the `$hash` of the first `count` rows up to date, and gives the change in their sum. */
   rehash(rows: readonly Row[], count: number): number;
+  /**
+   * Has V8 keep these fields as values of any type, in all rows of this one's shape. It would start them as small
+   * integers, and throw away the policy's optimised code each time that one outgrew that. Doubles hash at half the speed.
+   */
+  loosen(row: Row): void;
   read(row: Row): StateValue[];
   /** Takes a value for each slot, starting at `from`. */
   write(row: Row, values: readonly StateValue[], from: number): void;
@@ -110,6 +115,10 @@ export function compileRows(scopeNumber: number, layout: RowLayout): RowCode {
       }
       return change;
     },
+    loosen(row) {
+      let kept;
+      ${places.map((place) => `kept = ${place}; ${place} = null; ${place} = kept;`).join("\n")}
+    },
     read: (row) => [${places.join(", ")}],
     write(row, values, from) {
       ${places.map((place) => `${place} = like(${place}, values[from++]);`).join("\n")}
@@ -117,6 +126,7 @@ export function compileRows(scopeNumber: number, layout: RowLayout): RowCode {
   };`;
   const like = (old: StateValue, value: StateValue): StateValue => (typeof old === "boolean" ? Boolean(value) : value);
   const code = runInThisContext(`(function (like) { ${body} })`, "acfs-rows")(like);
+  code.loosen(code.create(0));
   return { ...code, fields: slots.map(({ name }) => name) };
 }
 

@@ -34,20 +34,28 @@ export function within(value: number, low: number, high: number, what: string, t
   return value | 0;
 }
 
+/** The same number. Straight from a column of doubles, it would turn a member into a double in every handle. */
+function narrowed(value: number): number {
+  return value === (value | 0) ? value | 0 : value;
+}
+
+export function setCores(coreType: CoreType, cores: number): void {
+  coreType.cores = coreType.physicalCores = narrowed(cores);
+}
+
 export function optionalInputOf(kind: EventKind): Input {
   return BY_KIND.get(kind) ?? invalid(`an event is of unknown kind ${kind}`);
 }
 
 export function setOnCoreType({ name, noun, min, max, atMostCores }: Input, coreType: CoreType, value: number): void {
   checkBounds(value, min, atMostCores ? coreType.cores : max, noun, coreType);
-  coreType[name as CoreTypeInput] = value;
+  coreType[name as CoreTypeInput] = narrowed(value);
 }
 
 export function setOnThread({ name, of, noun, min, max }: Input, thread: Thread, value: number, world: World): void {
   checkBounds(value, min, max, noun, thread);
   if (of === "application") setParent(thread.app, world.application(value));
-  // A whole number from a column of doubles would turn the member into a double, for every thread.
-  else thread[name as ThreadInput] = value === (value | 0) ? value | 0 : value;
+  else thread[name as ThreadInput] = narrowed(value);
 }
 
 export function clearEpochInputs(thread: Thread): void {

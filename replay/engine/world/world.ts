@@ -1,6 +1,7 @@
 import { type CoreTypeInput, inputNamed, type ThreadInput } from "../../../generator/optional-inputs.js";
 import type * as Dsl from "../../../policies/dsl.js";
 import type { Scope } from "../../trace/records.js";
+import { DOUBLE_ZERO } from "../double-zero.js";
 import type { Row } from "../state/row-layout.js";
 import type { StateTable } from "../state/state-table.js";
 import { type Brood, leaveFamily } from "./family.js";
@@ -53,7 +54,7 @@ export class World {
   readonly coreTypes: CoreType[] = [];
   readonly threads: Thread[] = [];
   /** The length of the epoch that is ending, and 0 at any other time. */
-  epochNs = 0;
+  epochNs = DOUBLE_ZERO;
   private readonly wakefulThreads = new RunnableList<Thread>();
   private readonly wakefulApplications = new RunnableList<Application>();
   private readonly threadsById = new IdTable<Thread>();
@@ -111,7 +112,7 @@ export class World {
       weight: DEFAULT_WEIGHT,
       staticSf: 0,
       held,
-      ranNs: 0,
+      ranNs: DOUBLE_ZERO,
       // Generated: thread inputs, by scripts/inputs.ts.
       share: DEFAULT_WEIGHT,
       wakeUps: 0,

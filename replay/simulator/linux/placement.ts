@@ -1,5 +1,6 @@
 // Where Linux puts free threads on a machine whose capacities it knows, after kernel/sched/fair.c in 6.1. Energy-aware
 // scheduling, uclamp and the pull of a waker's CPU are left out.
+import { DOUBLE_ZERO } from "../../engine/double-zero.js";
 import type { Cores } from "../cores.js";
 import type { SimulatedThread } from "../threads.js";
 import type { Demand } from "../workload/demand.js";
@@ -37,7 +38,7 @@ export class LinuxPlacement {
   private movableCount = 0;
   /** Those of them that did not fit their cores when Linux last looked. */
   private readonly misfits = new Set<SimulatedThread>();
-  private tickNs = 0;
+  private tickNs = DOUBLE_ZERO;
   private readonly capacities: readonly number[];
   private readonly balancePeriodNs: number;
   private readonly random: Random;

@@ -1,3 +1,4 @@
+import { DOUBLE_ZERO } from "../../engine/double-zero.js";
 import { MAX_CAPACITY } from "../../engine/world/world.js";
 
 /** PELT's 32 periods of 1,024 µs. */
@@ -13,12 +14,12 @@ const SATURATED = 0.999 * MAX_CAPACITY;
  */
 export class Utilization {
   /** CPU time since the last update. */
-  ranNs = 0;
-  private average = 0;
-  private estimate = 0;
-  private updatedNs = 0;
+  ranNs = DOUBLE_ZERO;
+  private average = DOUBLE_ZERO;
+  private estimate = DOUBLE_ZERO;
+  private updatedNs = DOUBLE_ZERO;
   /** On a slower core PELT's clock runs slower, and catches up when the core idles. */
-  private clockLagNs = 0;
+  private clockLagNs = DOUBLE_ZERO;
 
   /** A new thread is taken to need half of the core that it starts on. */
   begin(nowNs: number, capacity: number): void {

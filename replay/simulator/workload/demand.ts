@@ -1,3 +1,4 @@
+import { DOUBLE_ZERO } from "../../engine/double-zero.js";
 import { DEFAULT_WEIGHT } from "../../engine/world/world.js";
 import { draw, Stream } from "./random.js";
 import { type App, type Counters, type Phase, type Pmu, type Power, type Workload, wholeRunSf } from "./workload.js";
@@ -113,13 +114,17 @@ function phaseSteps(phase: Phase, threads: number, isFirstThread: boolean): Dema
   const workNs = phase.seconds * 1e9;
   const sleepNs = phase.sleepSeconds * 1e9;
   const spinNs = (phase.spinSeconds ?? 0) * 1e9;
-  const step = { workNs, sf, sfEstimate, slowdowns, ipc, spinIpc, counters, barrier: threads > 1, spinNs, sleepNs: 0 };
-  if (threads === 1) return [{ ...step, sleepNs }];
-  const parallel = { ...step, workNs: (workNs * (1 - serial)) / threads / barriers };
+  const barrier = threads > 1;
+  // From one literal, since V8 gives copies made by spreading several shapes, which slows every event.
+  const step = (workNs: number, sleepNs: number): DemandStep => {
+    return { workNs, sf, sfEstimate, slowdowns, ipc, spinIpc, counters, barrier, spinNs, sleepNs };
+  };
+  if (threads === 1) return [step(workNs, sleepNs)];
+  const partNs = (workNs * (1 - serial)) / threads / barriers;
   return [
-    ...(serial > 0 ? [{ ...step, workNs: isFirstThread ? workNs * serial : 0 }] : []),
-    ...Array<DemandStep>(barriers - 1).fill(parallel),
-    { ...parallel, sleepNs },
+    ...(serial > 0 ? [step(isFirstThread ? workNs * serial : 0, DOUBLE_ZERO)] : []),
+    ...Array<DemandStep>(barriers - 1).fill(step(partNs, DOUBLE_ZERO)),
+    step(partNs, sleepNs),
   ];
 }
 
