@@ -42,6 +42,7 @@ test.each(["hsp", "rr", "prop-sp", "acfs"])(
     const { seconds } = await run(
       { platform: { big: 1, small: 3 }, apps: [{ sf: 3, seconds: 100, threads: 4 }], runs: 1 },
       policy,
+      { holdThreads: "all" },
     );
     expectWithin(3, seconds, 100 / (1 + 3 / 3));
   },
