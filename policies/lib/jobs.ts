@@ -11,13 +11,18 @@ export const GENERATIONS = 5;
 
 export const kin = applicationState({ jobId: 0, stepUntilUs: NEVER_US, childRanAtUs: NEVER_US });
 
-/** New processes are steps if their nearest ancestor that is not new has just had young processes at work below it. */
+function isStep(app: Application): boolean {
+  return activityClockUs() < kin(app).stepUntilUs;
+}
+
+/** New processes are steps if their nearest ancestor that is not new is one, or has just had young ones at work. */
 function meet(app: Application): void {
   let elder = parentOf(app);
   for (const _generation of range(GENERATIONS)) {
     if (elder && kin(elder).stepUntilUs === NEVER_US) elder = parentOf(elder);
   }
-  const follows = elder !== undefined && activityClockUs() - kin(elder).childRanAtUs <= LONGEST_PAUSE_US;
+  const follows =
+    elder !== undefined && (isStep(elder) || activityClockUs() - kin(elder).childRanAtUs <= LONGEST_PAUSE_US);
   let newcomer: Application | undefined = app;
   for (const _generation of range(GENERATIONS)) {
     if (!newcomer || kin(newcomer).stepUntilUs !== NEVER_US) return;
@@ -29,10 +34,10 @@ function meet(app: Application): void {
 /** The application that this one's work is charged to: itself, or its nearest ancestor that is no step. */
 export function jobOf(app: Application): Application {
   let job = app;
-  if (activityClockUs() >= kin(app).stepUntilUs) return app;
   for (const _generation of range(GENERATIONS)) {
-    const parent = parentOf(job);
-    if (parent && activityClockUs() < kin(job).stepUntilUs) job = parent;
+    const parent = isStep(job) ? parentOf(job) : undefined;
+    if (!parent) break;
+    job = parent;
   }
   return job;
 }

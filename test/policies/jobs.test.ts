@@ -51,6 +51,14 @@ test("a compiler is charged to make through the driver that sleeps between them"
   expect([compile(), compile(), compile()]).toEqual(["own", SHELL, SHELL]);
 });
 
+test("the child of a step is a step, also when the step was seen first", () => {
+  const { start, wait, command } = terminal();
+  command(SHELL, 100);
+  const driver = start(SHELL);
+  wait(20);
+  expect(command(driver, 200)).toBe(SHELL);
+});
+
 test("programs that one shell starts together are rivals at once", () => {
   const { rig, start, wait, jobOf } = terminal();
   const hogs = [start(SHELL), start(SHELL), start(SHELL)];
