@@ -91,6 +91,7 @@ describe("a trace that changes as it runs", () => {
           held: true,
           share: 1024,
           tag: 0,
+          parent: 0,
         };
       });
       const state = { global: [], coreType: [], application: [], thread: [0, 0] };
