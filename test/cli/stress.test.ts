@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, it } from "vitest";
+import { diff, stress } from "../../index.js";
 import { acfs, scratch } from "../support/cli.js";
 
 const ALL_ON_SMALL = `import { coreTypeAt, coreTypeCount, place, runnableThreads } from "acfs/dsl";
@@ -45,4 +46,10 @@ it.each([
   ["diff none none 4STH --runs 5", "--runs is for a search"],
 ])("refuses %s", async (line, message) => {
   expect(await acfs(line.split(" "))).toMatchObject({ exitCode: 2, stderr: expect.stringContaining(message) });
+});
+
+it("is in the library, as is a diff with no input", async () => {
+  expect(await stress("none", { runs: 2, seed: 7 })).toMatchObject({ runs: 2, seed: 7, harmed: 0, findings: [] });
+  const result = await diff("none", "none", { runs: 2, maxSlowdownIncrease: "1%" });
+  expect(result).toMatchObject({ runs: 2, verdict: "agree", gate: { verdict: "pass" } });
 });
