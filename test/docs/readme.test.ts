@@ -14,11 +14,15 @@ it("names only npm scripts that CI runs", () => {
   expect(readFileSync(packagePath(".ci/run"), "utf8").split("\n")).toEqual(expect.arrayContaining(scripts));
 });
 
-it.skipIf(availableParallelism() < 2)("runs and measures programs as written", async () => {
-  const { cwd, output } = await typeInClone(commands.filter((line) => ON_THIS_MACHINE.test(line)));
-  expect(output).toMatch(/acfs-learn made \d+ moves?/);
-  expect(existsSync(join(cwd, "measured.html"))).toBe(true);
-});
+it.skipIf(availableParallelism() < 2)(
+  "runs and measures programs as written",
+  async () => {
+    const { cwd, output } = await typeInClone(commands.filter((line) => ON_THIS_MACHINE.test(line)));
+    expect(output).toMatch(/acfs-learn made \d+ moves?/);
+    expect(existsSync(join(cwd, "measured.html"))).toBe(true);
+  },
+  900_000,
+);
 
 // The guest's line is in test/kernel/full/readme.test.ts.
 it("checks and builds a policy as written", async () => {

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
-import { expect } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { packagePath } from "../../io/locations.js";
 import { scratch } from "./cli.js";
 
@@ -32,7 +32,12 @@ export async function typeInClone(lines: string[]) {
   for (const line of lines) {
     const typed = line.replace(/^acfs (\w+)/, (start, command) => `${start} ${ADDED_OPTIONS[command] ?? ""}`);
     const env = { PATH: `${bin}:${process.env.PATH}` };
-    const { exitCode, all } = await execa("sh", ["-c", typed], { cwd, env, all: true, reject: false });
+    const shell = execa("sh", ["-c", typed], { cwd, env, all: true, reject: false, detached: true });
+    // A test that times out must not leave the shell's children running.
+    onTestFinished(() => {
+      if (shell.exitCode === null && shell.signalCode === null) process.kill(-shell.pid, "SIGKILL");
+    });
+    const { exitCode, all } = await shell;
     expect(exitCode, `${typed}\n${all}`).toBe(0);
     output += `${all}\n`;
   }
