@@ -96,8 +96,9 @@ static struct account *give_row(struct account *account)
 
 static struct account *job_at_end(const struct account *account)
 {
+	/* A make that a script has started may yet outgrow being a step, and then takes its compilers along. */
 	if (account->job)
-		return account->job;
+		return account->parent && account->parent->was_step ? account->parent : account->job;
 	for (; account->was_short && account->parent; account = account->parent) {
 		if (account->parent->has_steps)
 			return account->parent;
@@ -160,8 +161,10 @@ void account_follow_job(const struct task *t)
 	job = leader && leader->account->serial < account->serial ? leader->account : NULL;
 	if (!leader || job == account->job)
 		return;
-	if (job)
+	if (job) {
 		job->has_steps = true;
+		account->was_step = true;
+	}
 	hold(job);
 	swap(job, account->job);
 	let_go(job);
@@ -237,19 +240,29 @@ static void add_to_band(struct account *account, enum role role, u64 threads)
 		band->ran_ns[rank] += account->epoch_ran_ns[rank];
 }
 
-void accounts_end_epoch(u64 elapsed_ns)
+/* The job that @account is part of if it turns out to be a step, as a build's first compilers do. */
+static struct account *likely_job(struct account *account, u64 now_ns)
+{
+	if (account->job)
+		return account->job;
+	if (account->parent && now_ns < account->opened_ns + SHORT_LIFE_NS)
+		return account->parent->job ?: account->parent;
+	return account;
+}
+
+void accounts_end_epoch(u64 now_ns, u64 elapsed_ns)
 {
 	for (size_t i = 0; i < stirred.len; i++) {
-		struct account *account = stirred.items[i];
+		struct account *account = stirred.items[i], *job = likely_job(account, now_ns);
 
 		add_demand(&account->with_steps, &account->own);
-		if (account->job) {
-			stir(account->job);
-			add_demand(&account->job->with_steps, &account->own);
+		if (job != account) {
+			stir(job);
+			add_demand(&job->with_steps, &account->own);
 		}
 	}
 	for (size_t i = 0; i < stirred.len; i++) {
-		struct account *account = stirred.items[i], *job = account->job ?: account;
+		struct account *account = stirred.items[i], *job = likely_job(account, now_ns);
 
 		add_to_band(account, AS_APPLICATION, threads_at_work(&account->with_steps, elapsed_ns));
 		add_to_band(account, AS_STEP, threads_at_work(&job->with_steps, elapsed_ns));

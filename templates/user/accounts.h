@@ -37,6 +37,7 @@ struct account {
 	struct account *job;	/* NULL unless it is a step */
 	u64 nr_steps;		/* that have been folded in */
 	bool has_steps;
+	bool was_step;
 	bool was_short;
 	bool is_stirred;
 

@@ -392,7 +392,7 @@ void account_close(struct account *account);
 void account_follow_job(const struct task *t);
 void account_add_activity(const struct task *t, const struct activity *activity);
 void account_add_sample(struct account *account, int rank, u64 instructions, u64 ran_ns);
-void accounts_end_epoch(u64 elapsed_ns);
+void accounts_end_epoch(u64 now_ns, u64 elapsed_ns);
 void accounts_wind_up(void);
 
 /* summary.c */

@@ -32,7 +32,7 @@ static void run_epoch(u64 now_ns, u64 elapsed_ns)
 	apply_decisions(now_ns);
 	for (size_t i = 0; i < active_tasks.len; i++)
 		account_follow_job(active_tasks.items[i]);
-	accounts_end_epoch(elapsed_ns);
+	accounts_end_epoch(now_ns, elapsed_ns);
 }
 
 void steer(pid_t guardian, pid_t command)

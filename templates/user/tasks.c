@@ -146,6 +146,9 @@ static enum finding poll_task(struct task *t, u64 now_ns)
 	}
 	if (!proc_stat(&t->id, &t->files, &stat))
 		return GONE;
+	/* The policy will never know of one that has ended already, so its time is left to its parent's total. */
+	if (t->is_new && (stat.state == 'Z' || stat.state == 'X'))
+		return GONE;
 
 	take_activity(t, &times, &stat, now_ns, &activity);
 	if (activity.sum_ns >= NOTABLE_RUN_NS && !t->is_new)
