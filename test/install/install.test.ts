@@ -3,8 +3,11 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { execa } from "execa";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../io/locations.js";
+import { expectAsUnderNice } from "../host/run/as-nice.js";
+import { HAS_TWO_CPUS } from "../host/run/jobs.js";
+import { buildSubject } from "../host/run/support.js";
 import { scratch } from "../support/cli.js";
 
 async function tarball() {
@@ -51,6 +54,20 @@ test.each([
   const differing = await acfs("diff acfs hsp run.amptrace --report diff.html", { reject: false });
   expect([differing.exitCode, differing.stderr]).toEqual([1, ""]);
   expect(readdirSync(cwd)).toContain("diff.html");
+
+  const prefix = join(cwd, "linked");
+  await run("npm", ["link", "--ignore-scripts"], {
+    cwd: join(cwd, "node_modules/acfs"),
+    env: { npm_config_prefix: prefix },
+  });
+  expect((await run(join(prefix, "bin/acfs"), ["replay", "run.amptrace"])).stdout).toMatch(/^agree/);
+  expect((await run("node", ["node_modules/.bin/acfs", "replay", "run.amptrace"])).stdout).toMatch(/^agree/);
+  const subject = buildSubject();
+  onTestFinished(subject.remove);
+  for (const folder of HAS_TWO_CPUS ? ["node_modules/.bin", "linked/bin"] : []) {
+    const wrapper = [join(cwd, folder, "acfs"), "run", "--cores", "0/1", "--"];
+    await expectAsUnderNice(wrapper, subject.path, { ACFS_CACHE: join(cwd, "cache") });
+  }
 
   await acfs("init mine");
   await acfs("check mine/mine.ts");

@@ -59,8 +59,9 @@ test("told nothing, an ordinary user's runner slows four real programs alike", a
 });
 
 test("told nothing, the runner slows a real make -j4 and a real program alike", async () => {
-  const lines = ["make -s -B -j4", "./openmp 1 400 2400"];
-  const jobs = lines.map((line) => `(timed ${line}; while ${line} >/dev/null; do :; done) &`);
+  const lines = ["make -s -B -j4", "./openmp 1 800 2400"];
+  // As in the paper, the shorter one starts again until the longer has finished, and its times are averaged.
+  const both = `(while timed ${lines[0]}; do :; done & timed ${lines[1]}) | sed /^openmp/q`;
   const guest = await runGuest({
     ...(await runnerGuest()),
     packages: PACKAGES,
@@ -70,14 +71,18 @@ test("told nothing, the runner slows a real make -j4 and a real program alike", 
     script: [
       paranoia(2),
       command(`${TIMED}; timed ${lines[0]}; taskset -c 0 sh -c '${TIMED}; timed ${lines[1]}'`, { name: "alone" }),
-      command(["/acfs-run", "--record", "/out/trace", "--", "sh", "-c", `${TIMED}; (${jobs.join(" ")}) | head -n 2`]),
+      command(["/acfs-run", "--record", "/out/trace", "--", "sh", "-c", `${TIMED}; ${both}`]),
     ],
   });
 
   const run = commandResult(guest);
-  const [before, after] = [commandResult(guest, "alone"), run].map(secondsByName);
-  const slowdowns = ["make", "openmp"].map((name) => after[name] / before[name]);
-  console.log(`${run.stderr}\nemulated: slowdowns`, slowdowns, "from", before);
+  const before = secondsByName(commandResult(guest, "alone"));
+  const slowdowns = ["make", "openmp"].map((name) => {
+    const rows = run.stdout.split("\n").filter((row) => row.startsWith(name));
+    const each = rows.map((stdout) => secondsByName({ stdout })[name] / before[name]);
+    return each.reduce((product, slowdown) => product * slowdown) ** (1 / each.length);
+  });
+  console.log(`${run.stderr}\n${run.stdout}emulated: slowdowns`, slowdowns, "from", before);
   keepTrace("user.make", guest.files.trace);
   expect(Math.max(...slowdowns) / Math.min(...slowdowns)).toBeLessThanOrEqual(1.2);
   expect(run.stderr).toMatch(/The row of make\[\d+\] is a job/);
