@@ -36,11 +36,8 @@ const THRESHOLD_PERCENT = 60;
 const HOUR_NS = 3_600_000_000_000;
 
 /** How long the application would have taken alone for what this thread did. */
-function timeAloneUs(thread: Thread, coreType: CoreType, ranUs: number, sf: Fixed): number {
-  const workUs = divFixed(
-    ranUs,
-    mulFixed(threadSlowdownOn(thread, coreType, sf), throughputBias(applicationSpeedup(thread))),
-  );
+function timeAloneUs(thread: Thread, coreType: CoreType, ranUs: number, sf: Fixed, bias: Fixed): number {
+  const workUs = divFixed(ranUs, mulFixed(threadSlowdownOn(thread, coreType, sf), bias));
   const job = jobOf(thread.app);
   return divFixed(workUs, job === thread.app ? speedAlone(thread, sf) : fullSpeed(thread, stepThreads(job), sf));
 }
@@ -53,10 +50,12 @@ export function onCounters(thread: Thread, sample: Sample): void {
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
   findJob(thread.app);
   const sf = jobSpeedupFactor(thread);
+  const bias = throughputBias(applicationSpeedup(thread));
   const ranUs = div(min(ranNs, HOUR_NS), 1000);
   addWork(thread, divFixed(ranUs, threadSlowdownOn(thread, coreType, sf)));
   // The second figure lets the account be corrected when a better estimate comes.
-  addProgress(thread, sf, timeAloneUs(thread, coreType, ranUs, sf), timeAloneUs(thread, coreType, ranUs, 2 * sf));
+  const ifDoubledUs = timeAloneUs(thread, coreType, ranUs, 2 * sf, bias);
+  addProgress(thread, sf, timeAloneUs(thread, coreType, ranUs, sf, bias), ifDoubledUs);
 }
 
 export function onEpoch(elapsedNs: number): void {

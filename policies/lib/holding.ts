@@ -70,11 +70,11 @@ const TURN_US = 500_000;
 const BACKGROUND_HEFT = fixed(0.125);
 const UNLIKE_HEFT = fixed(0.36);
 const MOST_FREE_LOAD = fixed(0.6);
-// A thread is restless once it is three naps ahead of one every twelve epochs.
-const EPOCHS_A_NAP = 12;
+// A thread is restless once it is three naps ahead of one every fourteen epochs.
+const EPOCHS_A_NAP = 14;
 const SPARE_NAPS = 3;
 
-const habits = threadState({ freeBecause: LIGHT, usualShare: 0, calmAtUs: NEVER_US });
+const habits = threadState({ freeBecause: LIGHT, usualShare: 0, wokeAtUs: NEVER_US, calmAtUs: 0 });
 const load = globalState({ topShare: 0, freeLoad: 0, rivalsAtUs: NEVER_US, unevenAtUs: NEVER_US, heldAtMost: 0 });
 
 function isRecent(timeUs: number): boolean {
@@ -95,7 +95,7 @@ function heftOf(thread: Thread): number {
 }
 
 function isWaking(thread: Thread): boolean {
-  return habits(thread).calmAtUs !== NEVER_US && !isSteady(thread) && thread.app.runnableCount === 1;
+  return habits(thread).wokeAtUs !== NEVER_US && !isSteady(thread) && thread.app.runnableCount === 1;
 }
 
 function ruleFor(thread: Thread): number {
@@ -113,6 +113,10 @@ export function takesTurns(thread: Thread): boolean {
   return thread.held || habits(thread).freeBecause === UNEVEN;
 }
 
+export function justWoke(thread: Thread): boolean {
+  return habits(thread).wokeAtUs === activityClockUs();
+}
+
 export function linuxBalances(): boolean {
   return isRecent(load.unevenAtUs);
 }
@@ -123,6 +127,7 @@ function follow(thread: Thread, job: Application): boolean {
   // Linux's figure for a thread in a group swings for a while after each move.
   own.usualShare = runningMean(own.usualShare, 100 * thread.share, isNew(thread) ? 1 : 8);
   if (!observeInJob(thread, job, load.topShare, holding.holdThreads === "sustained")) return false;
+  own.wokeAtUs = activityClockUs();
   const napUs = EPOCHS_A_NAP * lastEpochUs();
   const owedUs = clamp(own.calmAtUs - activityClockUs(), 0, SPARE_NAPS * napUs) + napUs;
   own.calmAtUs = activityClockUs() + owedUs;

@@ -3,8 +3,8 @@
 import type { CoreType, Thread } from "acfs/dsl";
 import { canRunOn, coreTypeCount, coreTypes, div, max, min, place, range, runnableThreadsBy } from "acfs/dsl";
 import { spendDecisions, spendPasses } from "acfs/lib/budget";
-import { linuxBalances, takesTurns } from "acfs/lib/holding";
-import { leadOf } from "acfs/lib/lead";
+import { justWoke, linuxBalances, takesTurns } from "acfs/lib/holding";
+import { HIGHEST_LEAD, leadOf } from "acfs/lib/lead";
 
 const NO_CORES_COST = 1_000_000_000;
 const COST_OF_SECOND_THREAD = 16;
@@ -55,21 +55,30 @@ function improve(thread: Thread, upwards: boolean): boolean {
   return true;
 }
 
-function lagOf(thread: Thread): number {
-  return -leadOf(thread);
+/** A thread that has just woken will probably sleep again. It yields first, but only if it need not queue for that. */
+function readinessToYield(thread: Thread): number {
+  if (!justWoke(thread)) return leadOf(thread);
+  let spareCores = 0;
+  for (const coreType of coreTypes()) spareCores += coreType.cores - coreType.heldCount;
+  return leadOf(thread) + (spareCores < 0 ? 0 : 2 * HIGHEST_LEAD);
+}
+
+function claimToRise(thread: Thread): number {
+  return -readinessToYield(thread);
 }
 
 /** Laggards are the first to move up, and leaders the first to move down. */
 export function balanceLoad(): void {
   for (const _round of range(ROUNDS)) {
-    if (isBalanced() || !spendPasses(2 * coreTypeCount() + 4)) return;
+    if (isBalanced() || !spendPasses(4 * coreTypeCount() + 4)) return;
     let moved = false;
-    for (const thread of runnableThreadsBy(lagOf)) if (takesTurns(thread) && improve(thread, true)) moved = true;
-    for (const thread of runnableThreadsBy(leadOf)) if (takesTurns(thread) && improve(thread, false)) moved = true;
+    for (const thread of runnableThreadsBy(claimToRise)) if (takesTurns(thread) && improve(thread, true)) moved = true;
+    for (const thread of runnableThreadsBy(readinessToYield))
+      if (takesTurns(thread) && improve(thread, false)) moved = true;
     if (!moved) return;
   }
 }
 
-// For policies written against 0.2.0. A thread that has just woken now moves like any other.
+// For policies written against 0.2.0. Holding now notes who has just woken.
 export function countEpoch(): void {}
 export function markRunnable(_thread: Thread): void {}

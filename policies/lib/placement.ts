@@ -75,8 +75,7 @@ function exchange(fast: CoreType, slow: CoreType, threshold: number, round: numb
 
 /**
  * Balances the held threads, then swaps those that take turns until none leads a thread on a slower core type by
- * `threshold` or more.
- * @needs holdSustainedWork
+ * `threshold` or more. @needs holdSustainedWork
  */
 export function placeHeld(threshold: number): void {
   for (const round of range(ROUNDS)) {

@@ -37,10 +37,7 @@ const account = applicationState({ progressUs: 0, settledAtUs: 0, heldAtUs: -2_0
 const pricing = threadState({ pricedAtSf: 0, atStakeUs: 0 });
 const queue = globalState({ nextInLineUs: 0, epochUs: 0 });
 
-/**
- * A step has its job's.
- * @needs addProgress settleAccounts
- */
+/** A step has its job's. @needs addProgress settleAccounts */
 export function progressOf(app: Application): number {
   return account(jobOf(app)).progressUs;
 }

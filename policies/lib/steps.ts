@@ -76,10 +76,7 @@ export function onLeave(thread: Thread): void {
   }
 }
 
-/**
- * How many threads of the job's steps were runnable at the last look.
- * @needs adoptSteps onLeave
- */
+/** How many threads of the job's steps were runnable at the last look. @needs adoptSteps onLeave */
 export function stepThreads(job: Application): number {
   return max(life(job).stepThreads, 1);
 }

@@ -40,10 +40,7 @@ export function levelTeam(app: Application): void {
   }
 }
 
-/**
- * Its work beyond that of the application's hindmost runnable thread.
- * @needs addWork levelTeam onSleep onWake
- */
+/** Its work beyond that of the application's hindmost runnable thread. @needs addWork levelTeam onSleep onWake */
 export function aheadOfTeamUs(thread: Thread): number {
   return member(thread).workUs - team(thread.app).leastWorkUs;
 }

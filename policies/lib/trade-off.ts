@@ -10,10 +10,7 @@ export const tradeOff = parameters({
 
 const workload = globalState({ minSpeedup: 0, maxSpeedup: 0 });
 
-/**
- * The last factor of Eq. 5: 1 for the workload's lowest speedup, rising to UF for its highest.
- * @needs observeSpeedups
- */
+/** The last factor of Eq. 5: 1 for the lowest speedup, rising to UF for the highest. @needs observeSpeedups */
 export function throughputBias(speedup: Fixed): Fixed {
   const span = workload.maxSpeedup - workload.minSpeedup;
   if (span <= 0) return ONE;

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { freeBecause } from "../../replay/engine/free-rules.js";
 import { loadPolicy } from "../../replay/engine/load/load.js";
-import { EventKind } from "../../replay/trace/records.js";
+import { EventKind, Hold } from "../../replay/trace/records.js";
 import { policyFrom } from "../support/policy.js";
 import { POLICIES, Rig } from "./rig.js";
 
@@ -186,6 +186,26 @@ test.each([
   expect(ranks).toEqual(new Set([0, 1]));
   expect(reasons()).toContain("uneven");
 });
+
+test.each([
+  [3, 1],
+  [4, 0],
+])(
+  "a laggard that wakes on a big core beside %i hogs is on core type %i: it yields only to an idle core",
+  (count, rank) => {
+    const rig = new Rig(acfs, [2, 2], { swapPeriodMs: 3_600_000 });
+    // Two threads of one application, so that the sleeper is not left free for waking.
+    for (let id = 1; id <= count + 1; id++) rig.enter(id, id <= 2 ? 0 : 1, { app: id <= 2 ? 1 : id });
+    rig.run(40);
+    rig.send(EventKind.Sleep, 1);
+    rig.run(1);
+    rig.send(EventKind.Outcome, 1, Hold.Held, 0);
+    for (let id = 2; id <= count + 1; id++) rig.send(EventKind.Ran, id, 1e9, 0);
+    rig.send(EventKind.Wake, 1);
+    rig.run(1);
+    expect(rig.rank(1)).toBe(rank);
+  },
+);
 
 test("a thread at nice -5 does not make background work of ordinary ones on a crowded machine", () => {
   const { play, held } = machine([{ weight: 3121 }, ...hogs(4)], KNOWN);
