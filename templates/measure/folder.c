@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The folder of a measurement. Each finished trial is a line of its journal, so an interrupted one can go on. */
 #include <dirent.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 
 #include "measure.h"
@@ -12,8 +11,6 @@
 #define HEADING \
 	"# kind repeat subject rank seconds joules other_cpu_seconds count, and for each program in the order of " \
 	"starting: program runs seconds cpu_seconds big_share unfinished_seconds\n"
-/* The guard of a run that was just killed may still be cleaning up. */
-#define LOCK_TRIES	50
 
 static const char *const kind_names[] = { "warm-up", "alone", "mix" };
 
@@ -163,20 +160,6 @@ static void make_folders(const char *path)
 	}
 }
 
-static bool lock_journal(void)
-{
-	journal = open_file(JOURNAL, O_RDWR);
-	if (journal < 0)
-		fail("%s: cannot be written: %s", printable(path_of(JOURNAL)), strerror(errno));
-	for (int tries = 0; tries < LOCK_TRIES; tries++) {
-		/* Some network file systems have no locks. */
-		if (!flock(journal, LOCK_EX | LOCK_NB) || errno != EWOULDBLOCK)
-			return true;
-		usleep(100000);
-	}
-	return false;
-}
-
 static char *first_difference(const char *before, const char *now)
 {
 	size_t at = 0;
@@ -202,7 +185,10 @@ static const char *try_folder(const char *experiment)
 	/* It marks the folder as ours, so it comes first. */
 	if (access(path_of(EXPERIMENT), F_OK))
 		write_to(EXPERIMENT, 0, text_of("%s\n", experiment));
-	if (!lock_journal())
+	journal = open_file(JOURNAL, O_RDWR);
+	if (journal < 0)
+		fail("%s: cannot be written: %s", printable(path_of(JOURNAL)), strerror(errno));
+	if (!take_lock(journal))
 		return "another measurement is being written there";
 	before = read_file(path_of(EXPERIMENT)) ?: "";
 	is_same = !strcmp(before, experiment);

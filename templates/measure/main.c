@@ -13,6 +13,10 @@ int main(int argc, char **argv)
 	machine_find_cores();
 	throttle_check();
 	policies_check();
+	/* A second would take the first's settings for the machine's own, and put those back. */
+	if ((options.nr_throttles || options.in_kernel) &&
+	    !take_lock(open(sysfs("devices/system/cpu"), O_RDONLY | O_CLOEXEC)))
+		fail("Another measurement has changed this machine's clocks or policy. Wait for it, or stop it");
 	folder_open(describe_experiment());
 
 	start_guards();

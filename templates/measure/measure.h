@@ -58,6 +58,8 @@ char *read_stream(FILE *stream);
 long long read_number(const char *path);
 /* Returns 0 or an errno. */
 int write_file(const char *path, const char *text);
+/* Held until this process and its children have closed @fd. False if another has it. */
+bool take_lock(int fd);
 /* What follows @start on the first line that begins with it, or NULL. */
 char *line_after(const char *text, const char *start);
 bool parse_cpus(const char *text, cpu_set_t *cpus);

@@ -2,11 +2,14 @@
 /* Messages, text, small files and lists of CPUs. */
 #include <ctype.h>
 #include <stdarg.h>
+#include <sys/file.h>
 #include <sys/ioctl.h>
 
 #include "measure.h"
 
 #define MAX_FILE_BYTES	(64 << 20)
+/* The guard of a run that was just killed may still be cleaning up. */
+#define LOCK_TRIES	30
 
 static const char *clear_line(void)
 {
@@ -126,6 +129,17 @@ int write_file(const char *path, const char *text)
 		close(fd);
 	free(line);
 	return err;
+}
+
+bool take_lock(int fd)
+{
+	for (int tries = 0; tries < LOCK_TRIES; tries++) {
+		/* Some network file systems have no locks. */
+		if (!flock(fd, LOCK_EX | LOCK_NB) || errno != EWOULDBLOCK)
+			return true;
+		usleep(100000);
+	}
+	return false;
 }
 
 char *line_after(const char *text, const char *start)

@@ -112,7 +112,7 @@ static void check_clock(const struct throttle *t, int cpu)
 	if (limit > t->khz * LIMIT_SLACK || clock > t->khz * CLOCK_SLACK)
 		fail("--throttle %s: the clock did not change: CPU %d still runs at %g MHz. Its driver or firmware "
 		     "ignores the limit", t->typed, cpu, (clock > limit ? clock : limit) / 1e3);
-	if (clock < 0)
+	if (clock <= 0)
 		folder_note(text_of("The clock of CPU %d cannot be read, so only its limit was checked.", cpu));
 	if (limit * LIMIT_SLACK < t->khz)
 		folder_note(text_of("CPU %d is limited to %g MHz, and not to %g MHz.", cpu, limit / 1e3, t->khz / 1e3));
