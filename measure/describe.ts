@@ -63,14 +63,14 @@ export function groundsOf(experiment: Experiment, repeats: number, results: read
   const named = (some: MeasuredRun[]): string => some.map(({ policy }) => policy).join(", ") || "no policy";
   const told = named(results.filter(({ sfSource }) => sfSource === "static"));
   const traces = counted(sum(checks.map((check) => check.traces.length)), "trace");
+  const spread =
+    ` Figures are means of ${repeats} repeats, with ${CONFIDENCE * 100}% intervals. A difference is a tie if its ` +
+    `${VERDICT_CONFIDENCE * 100}% interval holds no change, or it is under ${LEAST_DIFFERENCE * 100}%.`;
   const grounds: (Assumption | false)[] = [
     { basis, text: machineInWords(experiment) },
     {
       basis,
-      text:
-        `Figures are means of ${counted(repeats, "repeat")}, with ${CONFIDENCE * 100}% intervals. In each, every program ` +
-        `finished at least ${counted(runs, "time")}. A difference is a tie if its ${VERDICT_CONFIDENCE * 100}% interval ` +
-        `holds no change, or it is under ${LEAST_DIFFERENCE * 100}%.`,
+      text: `In each run of the mix, every program finished at least ${counted(runs, "time")}.${repeats > 1 ? spread : ""}`,
     },
     checks.length > 0 && {
       basis,
@@ -83,7 +83,7 @@ export function groundsOf(experiment: Experiment, repeats: number, results: read
     },
     {
       basis: "simulated",
-      text: "Predictions come from the times alone. They know nothing of shared caches, memory or heat.",
+      text: "Predictions come from the times alone. They know nothing of shared caches, memory or heat, nor whom Linux happened to favour.",
     },
   ];
   return grounds.filter((ground) => ground !== false);
