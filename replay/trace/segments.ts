@@ -1,5 +1,6 @@
 /** Splits a trace file at snapshots, so that its parts can be read at the same time. */
-import { closeSync, createReadStream, openSync, readSync } from "node:fs";
+import { closeSync, openSync, readSync } from "node:fs";
+import { open } from "node:fs/promises";
 import type { ByteSource } from "../../io/byte-source.js";
 import { Frame, Framer } from "./framing.js";
 import { Body } from "./schema.js";
@@ -58,9 +59,24 @@ export function splitAtSnapshots(path: string, size: number, count: number): Spl
   }
 }
 
+/**
+ * Each chunk is overwritten by the next. A replay makes so little other garbage that fresh ones would pile up between
+ * collections.
+ */
 export async function* readRanges(path: string, ...ranges: Range[]): AsyncGenerator<Buffer> {
-  for (const { start, end } of ranges) {
-    if (end > start) yield* createReadStream(path, { start, end: end - 1, highWaterMark: CHUNK_BYTES });
+  const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+  const file = await open(path);
+  try {
+    for (const { start, end } of ranges) {
+      for (let at = start; at < end; ) {
+        const { bytesRead } = await file.read(chunk, 0, Math.min(CHUNK_BYTES, end - at), at);
+        if (bytesRead === 0) return;
+        at += bytesRead;
+        yield chunk.subarray(0, bytesRead);
+      }
+    }
+  } finally {
+    await file.close();
   }
 }
 
