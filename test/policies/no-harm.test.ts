@@ -34,7 +34,7 @@ describe.each(["acfs-learn", "acfs", "rr"])("%s is no worse than Linux", async (
       [1, 1],
       [{ sf: 2, threads: 3, seconds: 9, weight: 0.3, coreTypes: ["big"] }, hogs(1, 1.4)],
     ],
-    ["frequent barriers on two cores", [1, 1], [{ sf: 2.2, threads: 2, seconds: 14, barriers: 500 }, hogs(1, 2.2, 7)]],
+    ["frequent barriers on two cores", [1, 1], [{ sf: 2, threads: 2, seconds: 14, barriers: 500 }, hogs(1, 2, 7)]],
   ])("beside %s, and makes few moves", async (_, cores, apps) => {
     const [ours, linux] = [await run(cores, apps, policy), await run(cores, apps, NONE)];
     expect(worstSlowed(ours).slowdown).toBeLessThanOrEqual(1.1 * worstSlowed(linux).slowdown);
