@@ -76,12 +76,16 @@ static void work_until(double seconds, const char *mode, double ms)
 	}
 }
 
-/* The last two fields of struct sched_attr, with the flags that keep all else. */
+/* Linux moves no running thread down, so it starts on a small core. */
 static void clamp(unsigned int min, unsigned int max)
 {
+	/* The last two fields of struct sched_attr, with the flags that keep all else. */
 	unsigned int attr[14] = { sizeof(attr), [2] = 0x78, [12] = min, max };
+	cpu_set_t whole, small = { };
 
-	if (syscall(SYS_sched_setattr, 0, attr, 0))
+	CPU_SET(CPUS - 1, &small);
+	if (sched_getaffinity(0, sizeof(whole), &whole) || sched_setaffinity(0, sizeof(small), &small) ||
+	    syscall(SYS_sched_setattr, 0, attr, 0) || sched_setaffinity(0, sizeof(whole), &whole))
 		exit(1);
 }
 
