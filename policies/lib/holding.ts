@@ -2,7 +2,7 @@
 // the thread's `freeBecause`:
 //
 // 1. Light: it has done no sustained work for a second.
-// 2. Background: its share is under an eighth of the highest, or of nice 0's if that is less.
+// 2. Background: its share is under an eighth of the highest, or of nice 0's if that is less; 36% on an uneven load.
 // 3. Alone: no other job is busy, so there is nobody to be fair to, and Linux knows which cores are fast.
 // 4. Waking: the load is uneven, and the thread is in a burst, which a turn on a crowded small core would make late.
 // 5. Uneven: a count of held threads would misjudge the load, so Linux balances it. The thread still takes turns on
@@ -95,13 +95,13 @@ function heftOf(thread: Thread): number {
 }
 
 function isWaking(thread: Thread): boolean {
-  return habits(thread).wokeAtUs !== NEVER_US && !isSteady(thread) && thread.app.runnableCount === 1;
+  return habits(thread).calmAtUs > 0 && !isSteady(thread) && thread.app.runnableCount === 1;
 }
 
 function ruleFor(thread: Thread): number {
   if (holding.holdThreads === "all") return HELD;
   if (!isBusy(thread)) return LIGHT;
-  if (heftOf(thread) < BACKGROUND_HEFT) return BACKGROUND;
+  if (heftOf(thread) < (linuxBalances() ? UNLIKE_HEFT : BACKGROUND_HEFT)) return BACKGROUND;
   if (!isRecent(load.rivalsAtUs) && linuxKnowsCores()) return ALONE;
   if (!isRecent(load.unevenAtUs)) return HELD;
   if (isWaking(thread)) return WAKING;
@@ -126,8 +126,9 @@ function follow(thread: Thread, job: Application): boolean {
   const own = habits(thread);
   // Linux's figure for a thread in a group swings for a while after each move.
   own.usualShare = runningMean(own.usualShare, 100 * thread.share, isNew(thread) ? 1 : 8);
+  const wasBusy = isBusy(thread);
   if (!observeInJob(thread, job, load.topShare, holding.holdThreads === "sustained")) return false;
-  own.wokeAtUs = activityClockUs();
+  if (wasBusy) own.wokeAtUs = activityClockUs();
   const napUs = EPOCHS_A_NAP * lastEpochUs();
   const owedUs = clamp(own.calmAtUs - activityClockUs(), 0, SPARE_NAPS * napUs) + napUs;
   own.calmAtUs = activityClockUs() + owedUs;
@@ -163,8 +164,8 @@ function survey(): void {
     spareCores--;
     const roams = canRunOn(thread, coreTypeAt(0)) && canRunOn(thread, coreTypeAt(coreTypeCount() - 1));
     if (!roams || heft < UNLIKE_HEFT || isWaking(thread)) unlike = true;
-    // One that sleeps may only be waiting for the others, as the stages of a pipeline do.
-    if (isWaking(thread)) continue;
+    // One that slept while busy may only be waiting for the others, as the stages of a pipeline do.
+    if (isWaking(thread) && isRecent(habits(thread).wokeAtUs)) continue;
     if (rival !== 0 && rival !== job.id) load.rivalsAtUs = activityClockUs();
     rival = job.id;
   }

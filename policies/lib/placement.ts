@@ -66,7 +66,8 @@ function exchange(fast: CoreType, slow: CoreType, threshold: number, round: numb
     if (couldMove(thread, fast, slow) && (!leader || leadOf(thread) > leadOf(leader))) leader = thread;
     if (couldMove(thread, slow, fast) && (!laggard || leadOf(thread) < leadOf(laggard))) laggard = thread;
   }
-  if (!leader || !laggard || leadOf(leader) - leadOf(laggard) < threshold) return false;
+  if (!leader || !laggard) return false;
+  if (leadOf(leader) - leadOf(laggard) < threshold) return false;
   if (round >= ROUNDS_BY_PAIR) return exchangeAll(fast, slow, threshold);
   if (!spendDecisions(1)) return false;
   swap(leader, laggard);
