@@ -52,7 +52,7 @@ it("leaves out tests that only steer a loop, and values that add nothing", async
   const observer = new Explainer(1e9);
   await replayBytes(recordBusyRun(await loadPolicy("acfs@0.1.0")), { observer });
   const text = describeExplanation(observer.finish("run"));
-  expect(text).toMatch(/< threshold\n +-?\d+ < 510000 is true/);
+  expect(text).toMatch(/swapThreshold\n +-?\d+ < 510000 is true/);
   expect(text).not.toMatch(/slow\.rank|true \|\|/);
   const counting = TOY.replace("  let rich", "  if (_elapsedNs === 20_000_000) return;\n  let rich");
   expect((await explain(EPOCH_NS, counting)).text).toMatch(/_elapsedNs === 20_000_000 is true\n +Previous/);
