@@ -25,9 +25,14 @@
 /* A program that is starting up waits for files, and is about to count its CPUs. */
 #define ACFS_START_UP_NS	NSEC_PER_SEC
 
-/* A thread is wayward for a while once most epochs find it on the wrong core type. */
-#define ACFS_WAYWARD_STRAYS	5
+/*
+ * An epoch that finds a thread on the wrong core type takes two others to live
+ * down. The fifth makes it wayward for a while, and so does the first after that.
+ */
+#define ACFS_STRAY		2
+#define ACFS_WAYWARD_STRAYS	(5 * ACFS_STRAY)
 #define ACFS_WAYWARD_NS		(2ULL * NSEC_PER_SEC)
+#define ACFS_PROBATION_NS	NSEC_PER_SEC
 
 static bool acfs_holds_all(void)
 {
@@ -65,12 +70,17 @@ static void acfs_observe_strays(struct acfs_task *t)
 	/* While it is narrowed it cannot stray, which says nothing of what it would do. */
 	if (!t->held || !t->runnable || shadow->kept)
 		return;
-	if (acfs_rank_of_cpu[t->cpu] == t->core_type)
+	if (acfs_rank_of_cpu[t->cpu] == t->core_type) {
 		shadow->strays -= !!shadow->strays;
-	else if (shadow->strays + 1 < ACFS_WAYWARD_STRAYS)
-		shadow->strays++;
-	else
+		return;
+	}
+	shadow->strays += ACFS_STRAY;
+	if (shadow->strays >= ACFS_WAYWARD_STRAYS ||
+	    (shadow->wayward_until_ns &&
+	     acfs_last_epoch_ns < shadow->wayward_until_ns + ACFS_PROBATION_NS)) {
 		shadow->wayward_until_ns = acfs_last_epoch_ns + ACFS_WAYWARD_NS;
+		shadow->strays = 0;
+	}
 }
 
 void acfs_target_observe(struct acfs_task *t, const struct acfs_activity *activity)
