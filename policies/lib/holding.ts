@@ -48,10 +48,7 @@ import { findJob, noteChildRan } from "acfs/lib/jobs";
 import { runningMean } from "acfs/lib/mean";
 
 export const holding = parameters({
-  /**
-   * Which threads the policy places; Linux places the others. `runnable` is `sustained` for a policy that sees only some
-   * of the machine's threads: it does not ask that a busy thread also got a fair part of a core.
-   */
+  /** Which threads the policy places. `runnable` is `sustained` without the test of run time, for `acfs run`. */
   holdThreads: choice(["sustained", "runnable", "all"]),
 });
 
@@ -81,10 +78,6 @@ function isRecent(timeUs: number): boolean {
   return activityClockUs() - timeUs <= MEMORY_US;
 }
 
-function isDue(periodUs: number): boolean {
-  return activityClockUs() % periodUs < lastEpochUs();
-}
-
 function linuxKnowsCores(): boolean {
   return coreTypeAt(0).capacity > coreTypeAt(coreTypeCount() - 1).capacity;
 }
@@ -105,7 +98,7 @@ function ruleFor(thread: Thread): number {
   if (!isRecent(load.rivalsAtUs) && linuxKnowsCores()) return ALONE;
   if (!isRecent(load.unevenAtUs)) return HELD;
   if (isWaking(thread)) return WAKING;
-  return thread.held && !isDue(TURN_US) ? HELD : UNEVEN;
+  return thread.held && activityClockUs() % TURN_US >= lastEpochUs() ? HELD : UNEVEN;
 }
 
 /** Whether placement may swap the thread. */
@@ -149,6 +142,7 @@ function survey(): void {
   let rival = 0;
   let unlike = false;
   let restless = false;
+  let blocked = false;
   for (const thread of runnableThreads()) {
     const job = findJob(thread.app);
     if (follow(thread, job)) {
@@ -156,14 +150,15 @@ function survey(): void {
       restless = true;
     }
     if (isBusy(thread)) load.topShare = max(load.topShare, div(habits(thread).usualShare, 100));
-    const heft = heftOf(thread);
-    if (!isBusy(thread) || heft < BACKGROUND_HEFT) {
-      freeLoad += heft;
+    const roams = canRunOn(thread, coreTypeAt(0)) && canRunOn(thread, coreTypeAt(coreTypeCount() - 1));
+    if (!isBusy(thread) || heftOf(thread) < BACKGROUND_HEFT) {
+      // Linux cannot move a pinned one out of a held thread's way, however light it is.
+      freeLoad += roams ? heftOf(thread) : ONE;
+      if (!roams && thread.coreType.runnableCount > thread.coreType.cores) blocked = true;
       continue;
     }
     spareCores--;
-    const roams = canRunOn(thread, coreTypeAt(0)) && canRunOn(thread, coreTypeAt(coreTypeCount() - 1));
-    if (!roams || heft < UNLIKE_HEFT || isWaking(thread)) unlike = true;
+    if (!roams || heftOf(thread) < UNLIKE_HEFT || isWaking(thread)) unlike = true;
     // One that slept while busy may only be waiting for the others, as the stages of a pipeline do.
     if (isWaking(thread) && isRecent(habits(thread).wokeAtUs)) continue;
     if (rival !== 0 && rival !== job.id) load.rivalsAtUs = activityClockUs();
@@ -171,7 +166,8 @@ function survey(): void {
   }
   load.freeLoad += mulDiv(min(freeLoad, 2 * ONE) - load.freeLoad, lastEpochUs(), lastEpochUs() + MEMORY_US);
   const unsettled = restless || load.freeLoad > MOST_FREE_LOAD;
-  if (spareCores < 0 ? unsettled || unlike : unsettled && linuxKnowsCores()) load.unevenAtUs = activityClockUs();
+  const linuxCopes = spareCores < 0 || blocked || linuxKnowsCores();
+  if ((spareCores < 0 && unlike) || (unsettled && linuxCopes)) load.unevenAtUs = activityClockUs();
 }
 
 function apply(thread: Thread): void {
@@ -188,7 +184,8 @@ function releaseSleepers(): void {
   let heldAwake = 0;
   for (const coreType of coreTypes()) heldAwake += coreType.heldCount;
   load.heldAtMost = max(load.heldAtMost, heldAwake);
-  if ((load.heldAtMost === heldAwake && !linuxBalances()) || !isDue(SWEEP_PERIOD_US)) return;
+  if (activityClockUs() % SWEEP_PERIOD_US >= lastEpochUs()) return;
+  if (load.heldAtMost === heldAwake && !linuxBalances()) return;
   let held = 0;
   for (const thread of allThreads()) {
     if (thread.held && !thread.runnable) apply(thread);

@@ -207,6 +207,16 @@ test.each([
   },
 );
 
+test.each([[[1024, 400]], [[]]])(
+  "with capacities %j, no hog waits for long behind pinned background work",
+  (capacities) => {
+    const threads = [{ weight: 100, affinity: 0b01 }, ...hogs(2)];
+    const { rig, play } = machine(threads, { cores: [2, 1], capacities });
+    play(2100);
+    expect(rig.counts()).toEqual([2, 1]);
+  },
+);
+
 test("a thread at nice -5 does not make background work of ordinary ones on a crowded machine", () => {
   const { play, held } = machine([{ weight: 3121 }, ...hogs(4)], KNOWN);
   play(2000);
