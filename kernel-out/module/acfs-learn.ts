@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // ACFS-Learn: evens out the slowdown of applications, told nothing. Where ACFS measures a thread against a big core of
-// its own, this measures an application against itself alone on the machine. docs/learning.md explains it.
+// its own, this measures an application against itself alone on the machine. docs/policies.md explains it.
 import {
   type CoreType,
   div,
@@ -12,20 +12,23 @@ import {
   ONE,
   runnableApplications,
   runnableThreads,
+  type Sample,
   type Thread,
 } from "acfs/dsl";
-import { noteEpoch, noteRun } from "./activity.js";
-import { speedAlone } from "./alone.js";
+import { fullSpeed, speedAlone } from "./alone.js";
 import { platform } from "./core-types.js";
+import { holdSustainedWork } from "./holding.js";
+import { findJob, jobOf } from "./jobs.js";
 import { setLead } from "./lead.js";
-import { placeByLead } from "./placement.js";
+import { placeHeld } from "./placement.js";
 import { addProgress, progressOf, settleAccounts } from "./progress.js";
-import { applicationSpeedup, speedupFactor, threadSlowdownOn } from "./speedup.js";
+import { applicationSpeedup, onCounters as sampleThread, threadSlowdownOn } from "./speedup.js";
+import { adoptSteps, jobSpeedupFactor, sampleStep, stepThreads } from "./steps.js";
 import { swapPeriodUs } from "./swap-period.js";
 import { addWork, aheadOfTeamUs, levelTeam } from "./team.js";
 import { observeSpeedups, throughputBias } from "./trade-off.js";
 
-export { onCounters } from "./speedup.js";
+export { onLeave } from "./steps.js";
 export { onSleep, onWake } from "./team.js";
 
 // Of ACFS's threshold. Each move is also a measurement, and short programs end nearer to level.
@@ -34,25 +37,31 @@ const THRESHOLD_PERCENT = 60;
 const HOUR_NS = 3_600_000_000_000;
 
 /** How long the application would have taken alone for what this thread did. */
-function timeAloneUs(thread: Thread, coreType: CoreType, ranUs: number, sf: Fixed): number {
-  const workUs = divFixed(
-    ranUs,
-    mulFixed(threadSlowdownOn(thread, coreType, sf), throughputBias(applicationSpeedup(thread))),
-  );
-  return divFixed(workUs, speedAlone(thread, sf));
+function timeAloneUs(thread: Thread, coreType: CoreType, ranUs: number, sf: Fixed, bias: Fixed): number {
+  const workUs = divFixed(ranUs, mulFixed(threadSlowdownOn(thread, coreType, sf), bias));
+  const job = jobOf(thread.app);
+  return divFixed(workUs, job === thread.app ? speedAlone(thread, sf) : fullSpeed(thread, stepThreads(job), sf));
+}
+
+export function onCounters(thread: Thread, sample: Sample): void {
+  sampleThread(thread, sample);
+  sampleStep(thread, sample);
 }
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
-  const sf = speedupFactor(thread);
+  findJob(thread.app);
+  const sf = jobSpeedupFactor(thread);
+  const bias = throughputBias(applicationSpeedup(thread));
   const ranUs = div(min(ranNs, HOUR_NS), 1000);
   addWork(thread, divFixed(ranUs, threadSlowdownOn(thread, coreType, sf)));
   // The second figure lets the account be corrected when a better estimate comes.
-  addProgress(thread, sf, timeAloneUs(thread, coreType, ranUs, sf), timeAloneUs(thread, coreType, ranUs, 2 * sf));
+  const ifDoubledUs = timeAloneUs(thread, coreType, ranUs, 2 * sf, bias);
+  addProgress(thread, sf, timeAloneUs(thread, coreType, ranUs, sf, bias), ifDoubledUs);
 }
 
 export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+  adoptSteps();
+  holdSustainedWork();
   observeSpeedups();
   settleAccounts(elapsedNs);
   for (const app of runnableApplications()) levelTeam(app);
@@ -61,5 +70,5 @@ export function onEpoch(elapsedNs: number): void {
   for (const thread of runnableThreads()) {
     setLead(thread, progressOf(thread.app) + min(aheadOfTeamUs(thread), 2 * thresholdUs));
   }
-  placeByLead(thresholdUs);
+  placeHeld(thresholdUs);
 }

@@ -7,10 +7,13 @@
  * Lock order:
  *
  *   acfs_lock
- *     cpu_hotplug_lock, perf's mutexes
+ *     cpu_hotplug_lock
  *       p->pi_lock
- *         rq->lock
+ *         rq->lock, acfs_tasks_lock
  *           acfs_task.lock
+ *
+ * A user can hold perf's mutexes for as long as a page fault takes, so they are
+ * never taken under acfs_lock.
  */
 #ifndef ACFS_H
 #define ACFS_H
@@ -46,6 +49,7 @@ struct acfs_config {
 	u32 thread_limit;
 	u32 trace_kb;
 	enum acfs_counters_mode counters;
+	bool always_narrow;
 	struct cgroup *cgroup;	/* NULL for all */
 };
 
@@ -56,10 +60,16 @@ struct acfs_stats {
 	u64 moves_failed;
 	u64 releases;
 	u64 samples;
-	u64 counters_failed;
+	u64 narrowings;
 	u64 records_dropped;
 	u32 threads_held;
 	u32 threads_over_limit;
+	u32 threads_narrowed;
+	/* Runnable at the last epoch, and left to CFS for that reason. */
+	u32 threads_pinned;
+	u32 threads_clamped;
+	u32 cores_reserved;
+	atomic_long_t counters_failed;
 	atomic_long_t allocations_failed;
 	char fault[128];
 };
@@ -76,6 +86,7 @@ struct acfs_activity {
 	u64 sum_ns;	/* of ran_ns */
 	u64 waited_ns;
 	u64 wake_ups;
+	bool slept;
 	bool never_slept;
 	bool exited;
 };
@@ -114,6 +125,7 @@ void acfs_core_types_exit(void);
 /* task.c */
 extern struct list_head acfs_tasks;
 extern struct list_head acfs_active_tasks;
+extern struct list_head acfs_throttled_tasks;
 extern u32 acfs_nr_tasks;
 
 /* Forks add to the list meanwhile. The body may sleep. */
@@ -124,6 +136,8 @@ int acfs_tasks_start(void);
 void acfs_tasks_stop(void);
 void acfs_tasks_collect(void);
 void acfs_tasks_activate_all(void);
+void acfs_tasks_find_unthrottled(void);
+bool acfs_task_claim(struct acfs_task *t);
 bool acfs_task_runnable(struct task_struct *p);
 bool acfs_task_at_rest(struct acfs_task *t);
 u64 acfs_task_drain(struct acfs_task *t, u64 *ran_ns);
@@ -135,6 +149,16 @@ static inline int acfs_task_rank(struct acfs_task *t)
 {
 	return t->held ? t->core_type : t->thread->core_type->rank;
 }
+
+/* family.c */
+struct acfs_task *acfs_parent_due(struct acfs_task *t);
+void acfs_input_parent(struct acfs_task *t);
+
+/* scope.c */
+void acfs_scope_update(void);
+u32 acfs_usable_types(struct acfs_task *t);
+u32 acfs_usable_types_at_exit(struct task_struct *p);	/* needs no lock */
+bool acfs_cpu_offered(int cpu);
 
 /* activity.c */
 void acfs_activity_start(struct acfs_task *t);
@@ -191,11 +215,13 @@ extern u64 acfs_last_epoch_ns;
 int acfs_worker_start(void);
 void acfs_worker_schedule(void);
 void acfs_worker_kick(void);	/* needs no lock, from any context */
+void acfs_worker_hurry(void);	/* needs no lock */
 void acfs_worker_exit(void);	/* without the lock */
 
 /* pace.c */
 void acfs_pace_start(void);
 void acfs_pace_add(struct acfs_task *t, const struct acfs_activity *activity, u64 elapsed_ns);
+void acfs_pace_steps(u64 ran_ns, u64 elapsed_ns);
 void acfs_pace_undecided(void);
 void acfs_pace_held(void);
 bool acfs_held_lately(void);
@@ -206,7 +232,7 @@ u32 acfs_next_epoch_ms(void);
 /* inputs.c */
 int acfs_input_event(const struct acfs_event *event);
 int acfs_input(enum acfs_event_kind kind, u32 thread, u32 core_type, u64 value);
-u64 acfs_poll(struct acfs_task *t, u64 elapsed_ns);
+u64 acfs_poll_tasks(u64 elapsed_ns, u32 *count);
 
 /* machine.c */
 #define ACFS_SAME_CACHE	1
@@ -218,6 +244,7 @@ void acfs_input_machine(void);
 #define ACFS_QUEUED	2	/* the least crowding at which a thread has to wait */
 void acfs_load_reset(void);
 void acfs_load_add(struct acfs_task *t, const struct acfs_activity *activity);
+void acfs_load_add_unmanaged(int cpu, u64 ran_ns);
 void acfs_load_count(struct acfs_task *t);
 void acfs_load_discount(struct acfs_task *t);
 void acfs_input_cores(u64 elapsed_ns);
@@ -236,10 +263,14 @@ void acfs_placement_stop(void);
 /* vacancies.c */
 void acfs_fill_vacancies(void);
 
-/* counters.c, counters_pmu.c */
+/* counters.c, counters_events.c, counters_pmu.c */
+int acfs_counters_init(void);	/* without the lock */
+void acfs_counters_exit(void);	/* without the lock */
 void acfs_counters_start(void);
 void acfs_counters_poll(struct acfs_task *t, const struct acfs_activity *activity);
 void acfs_counters_move(struct acfs_task *t);
+void acfs_counters_placed(struct acfs_task *t);
+void acfs_counters_stop(struct acfs_task *t);
 void acfs_counters_free(struct acfs_task *t);
 const char *acfs_counters_pmu(void);
 
@@ -257,6 +288,7 @@ void acfs_stream_end(void);
 int acfs_control_init(void);	/* without the lock */
 void acfs_control_exit(void);	/* without the lock */
 void acfs_cgroup_exit(void);
+int acfs_store_narrow_masks(char *text);
 /* Calls @store with what was written, trimmed. Takes the lock itself. */
 ssize_t acfs_control_store(struct file *file, const char __user *buf, size_t len,
 			   int (*store)(char *text));
@@ -272,14 +304,16 @@ void acfs_show_status(struct seq_file *m);
 int acfs_target_start(void);
 /* Gives every thread back to CFS. Hooks still run. */
 void acfs_target_release_all(void);
-/* When it returns, no hook runs. */
+/* When it returns no hook runs, though a tracepoint's probe still may. */
 void acfs_target_stop(void);
+/* As the runtime goes, without the lock. */
+void acfs_target_exit(void);
 /* Activates the tasks whose wake-ups no hook has reported. */
 void acfs_target_find_woken(void);
 /* Hears of an epoch's wake-ups. Returns whether epochs must go on, even if all sleep. */
 bool acfs_target_note_wake_ups(u64 count, u64 elapsed_ns);
 
-/* These three run with preemption off, and without acfs_lock in a fork. */
+/* These three need preemption off, and run without acfs_lock in a fork or an exit. */
 struct acfs_task *acfs_task_of(struct task_struct *p);
 void acfs_target_link(struct acfs_task *t);
 void acfs_target_unlink(struct acfs_task *t);
@@ -287,6 +321,10 @@ void acfs_target_unlink(struct acfs_task *t);
 size_t acfs_target_size(void);
 /* The affinity that the thread's user and cpuset gave it. */
 const struct cpumask *acfs_own_cpus(struct acfs_task *t);
+/* Hears what a managed thread has done, at each poll. */
+void acfs_target_observe(struct acfs_task *t, const struct acfs_activity *activity);
+/* Whether the thread's affinity is being kept narrower than its own. */
+bool acfs_stays_narrowed(struct acfs_task *t);
 /* Whether it takes acfs_steer() to keep the thread on t->core_type. */
 bool acfs_strayed(struct acfs_task *t);
 /* Keeps the thread on @cpu's core type. A runnable one goes to @cpu. */

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // ACFS: evens out the slowdown of applications. Equations are those of Saez et al., SAC 2015, section 3.
 import { type CoreType, DEFAULT_WEIGHT, divFixed, mulDiv, mulFixed, ONE, type Thread } from "acfs/dsl";
-import { noteRun } from "./activity.js";
 import { platform, slowdownOn } from "./core-types.js";
-import { placeByLead } from "./placement.js";
+import { holdSustainedWork } from "./holding.js";
+import { placeHeld } from "./placement.js";
 import { applicationSpeedup } from "./speedup.js";
 import { swapping } from "./swap-period.js";
 import { observeSpeedups, throughputBias } from "./trade-off.js";
@@ -22,7 +22,6 @@ export function onEnter(thread: Thread): void {
 }
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   // Eq. 5, which is Eq. 3 when UF is 1: each tick adds 100 * W_def / (S_core * W_t * bias).
   const speedup = applicationSpeedup(thread);
   const progressNs = divFixed(ranNs, mulFixed(slowdownOn(coreType, speedup), throughputBias(speedup)));
@@ -38,7 +37,8 @@ function ampThreshold(): number {
 
 export function onEpoch(elapsedNs: number): void {
   keepTime(elapsedNs);
+  holdSustainedWork();
   observeSpeedups();
   // Swaps T_B and T_S when amp_vruntime(T_B) - amp_vruntime(T_S) >= amp_threshold.
-  placeByLead(ampThreshold());
+  placeHeld(ampThreshold());
 }

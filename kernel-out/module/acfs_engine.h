@@ -23,9 +23,13 @@
 #define ACFS_MAX_WEIGHT		1048576
 #define ACFS_MIN_SF		1000
 #define ACFS_MAX_SF		100000
-#define ACFS_MAX_TAG		255
+/* Generated: bounds. */
+#define ACFS_MAX_SHARE		1048576
 #define ACFS_MAX_CAPACITY	1024
+#define ACFS_MAX_TAG		255
 #define ACFS_MAX_POWER_MW	1048576
+#define ACFS_MAX_PARENT		4194304
+/* End of generated. */
 
 /* Holds any number that acfs_format_*() write, with its NUL. */
 #define ACFS_NUMBER_SIZE	24
@@ -45,14 +49,43 @@ enum acfs_event_kind {
 	ACFS_EVENT_OUTCOME,
 	ACFS_EVENT_EPOCH,
 	ACFS_EVENT_ENTER_FREE,
-	ACFS_EVENT_SHARE,
-	ACFS_EVENT_CAPACITY,
-	ACFS_EVENT_PHYSICAL_CORES,
-	ACFS_EVENT_WAKE_UPS,
-	ACFS_EVENT_WAITED,
-	ACFS_EVENT_TAG,
-	ACFS_EVENT_POWER,
+	/* Generated: events. */
+	ACFS_EVENT_SHARE = 14,
+	ACFS_EVENT_CAPACITY = 15,
+	ACFS_EVENT_PHYSICAL_CORES = 16,
+	ACFS_EVENT_WAKE_UPS = 17,
+	ACFS_EVENT_WAITED = 18,
+	ACFS_EVENT_TAG = 19,
+	ACFS_EVENT_POWER = 20,
+	ACFS_EVENT_PARENT = 21,
+	/* End of generated. */
 };
+
+/* The numbers that start a row's hash. */
+enum acfs_scope_number {
+	ACFS_SCOPE_GLOBAL = 1,
+	ACFS_SCOPE_CORE_TYPE,
+	ACFS_SCOPE_APPLICATION,
+	ACFS_SCOPE_THREAD,
+};
+
+/* What the engine knows of an optional input. */
+struct acfs_input_rule {
+	enum acfs_event_kind kind;
+	enum acfs_scope_number owner;
+	u32 offset;	/* of its s64 in a thread or core type */
+	u32 column;	/* its field in Snapshot, or 0 if it lasts for one epoch */
+	u64 min;
+	u64 max;
+	bool at_most_cores;
+	bool announced;	/* by on_change(), to a policy that reads it */
+};
+
+extern const struct acfs_input_rule acfs_input_rules[ACFS_INPUT_END];
+
+#define acfs_for_each_input_rule(rule)					\
+	for ((rule) = acfs_input_rules + 1;				\
+	     (rule) < acfs_input_rules + ACFS_INPUT_END; (rule)++)
 
 /* The value of ACFS_EVENT_OUTCOME. */
 enum acfs_hold {
@@ -131,7 +164,7 @@ void acfs_world_destroy(struct acfs_world *world);
  *            such input, end the batch there, and destroy the world;
  *   -EINVAL  no such thread or core type, a thread that enters twice, or a
  *            value out of range;
- *   -ENOMEM, -ENOSPC  no room for a thread that enters.
+ *   -ENOMEM, -ENOSPC  no room for a thread that enters, or for a parent.
  * The last three change nothing, and their input must not be recorded.
  */
 int acfs_world_apply(struct acfs_world *world, const struct acfs_event *event);

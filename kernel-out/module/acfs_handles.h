@@ -35,14 +35,23 @@ struct acfs_row {
 struct acfs_core_type {
 	s64 rank;
 	s64 cores;
-	s64 physical_cores;
+	/* Generated: core type inputs. */
 	s64 capacity;
+	s64 physical_cores;
 	s64 power_mw;
+	/* End of generated. */
 	s64 runnable_count;
 	s64 held_count;
 
 	/* private: */
 	struct acfs_row row;
+};
+
+/* The children of one application. It lasts as long as it has any. */
+struct acfs_brood {
+	struct acfs_application *parent;	/* NULL when no ancestor lives */
+	struct acfs_list members;
+	u32 nr_members;
 };
 
 struct acfs_application {
@@ -55,6 +64,9 @@ struct acfs_application {
 	struct acfs_list runnable_threads;
 	struct acfs_link in_runnable;
 	struct acfs_link in_all;
+	struct acfs_brood *children;
+	struct acfs_brood *siblings;
+	struct acfs_link in_siblings;
 };
 
 struct acfs_thread {
@@ -63,10 +75,13 @@ struct acfs_thread {
 	struct acfs_core_type *core_type;
 	s64 weight;
 	s64 static_sf;
+	s64 ran_ns;
+	/* Generated: thread inputs. */
 	s64 share;
-	s64 tag;
 	s64 wake_ups;
 	s64 waited_ns;
+	s64 tag;
+	/* End of generated. */
 	bool runnable;
 	bool held;
 
@@ -76,7 +91,7 @@ struct acfs_thread {
 	struct acfs_link in_runnable;
 	struct acfs_link in_app;
 	struct acfs_link in_all;
-	/* Linked while this epoch has set @wake_ups or @waited_ns. */
+	/* Linked while this epoch has set what lasts only for it. */
 	struct acfs_link in_stirred;
 	/* Its place in the heap of a loop by key. */
 	s64 key;
@@ -105,6 +120,7 @@ struct acfs_sample {
 struct acfs_view {
 	enum acfs_fault fault;
 	s64 steps;
+	s64 epoch_ns;
 	struct acfs_row *stale_rows;
 	s64 nr_core_types;
 	struct acfs_core_type core_types[ACFS_MAX_CORE_TYPES];
@@ -139,6 +155,11 @@ static inline void *acfs_core_type_state(struct acfs_core_type *core_type)
 	return acfs_touch(&core_type->row);
 }
 
+static inline s64 acfs_epoch_ns(void)
+{
+	return acfs_view->epoch_ns;
+}
+
 static inline s64 acfs_core_type_count(void)
 {
 	return acfs_view->nr_core_types;
@@ -153,6 +174,12 @@ static inline bool acfs_can_run_on(const struct acfs_thread *thread,
 				   const struct acfs_core_type *core_type)
 {
 	return thread->affinity >> core_type->rank & 1;
+}
+
+static inline struct acfs_application *
+acfs_parent_of(const struct acfs_application *app)
+{
+	return app->siblings ? app->siblings->parent : NULL;
 }
 
 void acfs_place(struct acfs_thread *thread, struct acfs_core_type *core_type);

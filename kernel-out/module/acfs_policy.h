@@ -7,7 +7,7 @@
  * starts with acfs_ or ACFS_.
  *
  * After a fault, loops that start are empty, decisions are ignored, and every
- * handle that a helper returns is still valid.
+ * handle that a helper returns is as valid as before.
  */
 #ifndef ACFS_POLICY_H
 #define ACFS_POLICY_H
@@ -91,13 +91,16 @@ struct acfs_parameter {
 
 /* What is gathered only for a policy that reads it: Input of amptrace.proto. */
 enum acfs_input {
+	/* Generated: inputs. */
 	ACFS_INPUT_SHARE = 1,
-	ACFS_INPUT_CAPACITY,
-	ACFS_INPUT_PHYSICAL_CORES,
-	ACFS_INPUT_WAKE_UPS,
-	ACFS_INPUT_WAITED_NS,
-	ACFS_INPUT_TAG,
-	ACFS_INPUT_POWER_MW,
+	ACFS_INPUT_CAPACITY = 2,
+	ACFS_INPUT_PHYSICAL_CORES = 3,
+	ACFS_INPUT_WAKE_UPS = 4,
+	ACFS_INPUT_WAITED_NS = 5,
+	ACFS_INPUT_TAG = 6,
+	ACFS_INPUT_POWER_MW = 7,
+	ACFS_INPUT_PARENT = 8,
+	/* End of generated. */
 	ACFS_INPUT_END,
 };
 

@@ -6,7 +6,7 @@
 #include <linux/types.h>
 
 /* A hash of acfs_policy.h and its headers, whose inline code a policy holds. */
-#define ACFS_POLICY_ABI	0xf62b5611
+#define ACFS_POLICY_ABI	0x6f90b3b2
 
 struct acfs_policy;
 

@@ -63,7 +63,8 @@ void acfs_activity_take(struct acfs_task *t, struct acfs_activity *activity, u64
 		WRITE_ONCE(t->share, acfs_task_share(p));
 		acfs_update_run_time(p);
 	}
-	activity->never_slept = was_runnable && t->runnable && sleeps == t->sleeps;
+	activity->slept = sleeps != t->sleeps;
+	activity->never_slept = was_runnable && t->runnable && !activity->slept;
 	activity->sum_ns = acfs_task_drain(t, activity->ran_ns);
 
 	/* Time under a quota is spent queued, but no CPU would help. */

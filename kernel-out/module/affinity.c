@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Steers threads in an unmodified kernel, by narrowing their affinity.
+ * Steers threads in an unmodified kernel, by narrowing their affinity: for the
+ * moment of a move, or for as long as masks.c says.
  *
  * The kernel then no longer knows a thread's own affinity, so it is kept here:
  * handed on at a fork, updated when someone else sets it, and given back at the
@@ -8,7 +9,6 @@
  * is noticed when the affinity is no longer the one we set.
  */
 #include <linux/cgroup.h>
-#include <linux/delay.h>
 #include <linux/jiffies.h>
 #include <linux/sched/rt.h>
 
@@ -16,10 +16,11 @@
 
 /* A user who keeps setting a thread's affinity must not hold the worker. */
 #define ACFS_MAX_TRIES		3
-/* A fork that fails never reports back, so the wait for it has to end. */
-#define ACFS_FORK_WAIT_MS	2000
 /* Time for a call of sched_setattr() to get through. */
 #define ACFS_SPARE_MS		100
+
+/* Since the policy started. */
+static bool acfs_ever_narrowed;
 
 static struct cpumask *acfs_own(struct acfs_shadow *shadow)
 {
@@ -108,6 +109,22 @@ void acfs_hand_on_affinity(struct acfs_task *parent, struct task_struct *child)
 	raw_spin_unlock_irqrestore(&parent->task->pi_lock, flags);
 }
 
+/* The same for a child of the current task, which has its own affinity back. */
+void acfs_widen_late_child(struct task_struct *child)
+{
+	unsigned long flags;
+
+	if (!acfs_same_cpuset(child, current))
+		return;
+
+	raw_spin_lock_irqsave(&current->pi_lock, flags);
+	raw_spin_lock_nested(&child->pi_lock, SINGLE_DEPTH_NESTING);
+	if (cpumask_subset(&child->cpus_mask, &current->cpus_mask))
+		acfs_widen(child, &current->cpus_mask);
+	raw_spin_unlock(&child->pi_lock);
+	raw_spin_unlock_irqrestore(&current->pi_lock, flags);
+}
+
 /* Someone else is setting @t's affinity, and holds its pi_lock. */
 void acfs_note_own_affinity(struct acfs_task *t, const struct cpumask *mask)
 {
@@ -115,7 +132,7 @@ void acfs_note_own_affinity(struct acfs_task *t, const struct cpumask *mask)
 	acfs_shadow(t)->own_changed = true;
 }
 
-/* Gives @t its own affinity back for a moment. Safe to call from a kprobe. */
+/* Gives @t its own affinity back for a moment. It is still moved. Safe to call from a kprobe. */
 void acfs_spare(struct acfs_task *t)
 {
 	struct acfs_shadow *shadow = acfs_shadow(t);
@@ -125,7 +142,7 @@ void acfs_spare(struct acfs_task *t)
 	/* The caller does not hold it, but lockdep may take a breakpoint for an NMI. */
 	while (!raw_spin_trylock_irqsave(&p->pi_lock, flags))
 		cpu_relax();
-	shadow->spared_until = get_jiffies_64() + msecs_to_jiffies(ACFS_SPARE_MS);
+	WRITE_ONCE(shadow->spared_until, get_jiffies_64() + msecs_to_jiffies(ACFS_SPARE_MS));
 	/* The real-time classes keep books on affinities. */
 	if (shadow->narrowed && !rt_prio(p->prio)) {
 		acfs_refresh(t);
@@ -156,11 +173,11 @@ static int acfs_confine(struct acfs_task *t, const struct cpumask *limit)
 	int err, tries = 0;
 	bool fits, raced;
 
+	acfs_ever_narrowed = true;
 	do {
 		raw_spin_lock_irq(&p->pi_lock);
 		acfs_refresh(t);
-		fits = limit && time_after64(get_jiffies_64(), shadow->spared_until) &&
-		       cpumask_and(&mask, acfs_own(shadow), limit);
+		fits = limit && cpumask_and(&mask, acfs_own(shadow), limit);
 		if (!fits)
 			cpumask_copy(&mask, acfs_own(shadow));
 		shadow->narrowed = true;
@@ -182,26 +199,63 @@ static int acfs_confine(struct acfs_task *t, const struct cpumask *limit)
 	return limit && !fits ? -EINVAL : err;
 }
 
+/* Leaves @t with the part of its affinity that is in @limit, or with all of it. */
+static int acfs_settle(struct acfs_task *t, const struct cpumask *limit)
+{
+	struct acfs_shadow *shadow = acfs_shadow(t);
+	int err = limit || READ_ONCE(shadow->narrowed) ? acfs_confine(t, limit) : 0;
+	bool kept = limit && !err && !cpumask_subset(acfs_own(shadow), limit);
+
+	acfs_stats.threads_narrowed += kept - shadow->kept;
+	acfs_stats.narrowings += kept && !shadow->kept;
+	shadow->kept = kept;
+	return err;
+}
+
 bool acfs_strayed(struct acfs_task *t)
 {
+	struct acfs_shadow *shadow = acfs_shadow(t);
 	static struct cpumask wanted;
 
-	cpumask_and(&wanted, acfs_own(acfs_shadow(t)), &acfs_types->cpus[t->core_type]);
+	if (!acfs_must_stay_narrowed(t))
+		return READ_ONCE(shadow->narrowed) ||
+		       (t->runnable && acfs_rank_of_cpu[task_cpu(t->task)] != t->core_type);
+	cpumask_and(&wanted, acfs_own(shadow), &acfs_types->cpus[t->core_type]);
 	return !cpumask_equal(&wanted, &t->task->cpus_mask);
+}
+
+/*
+ * To move such a task is to wait until it has run on, or until another mover has,
+ * and its user can keep either from running.
+ */
+static bool acfs_move_would_wait(struct task_struct *p)
+{
+#if ACFS_HAS(MIGRATION_PENDING, 5, 11)
+	return READ_ONCE(p->migration_disabled) || READ_ONCE(p->migration_pending);
+#else
+	return false;
+#endif
 }
 
 int acfs_steer(struct acfs_task *t, int cpu)
 {
-	int rank = acfs_rank_of_cpu[cpu];
+	const struct cpumask *type = &acfs_types->cpus[acfs_rank_of_cpu[cpu]];
+	int err = 0;
 
+	if (task_cpu(t->task) != cpu && acfs_move_would_wait(t->task))
+		return -EBUSY;
 	/* Given a whole core type, the kernel would pick any CPU, busy or not. */
 	if (t->runnable && task_cpu(t->task) != cpu)
-		acfs_confine(t, cpumask_of(cpu));
-	return acfs_confine(t, &acfs_types->cpus[rank]);
+		err = acfs_confine(t, cpumask_of(cpu));
+	if (acfs_must_stay_narrowed(t))
+		return acfs_settle(t, type);
+	return acfs_settle(t, NULL) ?: err;
 }
 
 void acfs_nudge(struct acfs_task *t, int cpu)
 {
+	if (acfs_move_would_wait(t->task))
+		return;
 	acfs_confine(t, cpumask_of(cpu));
 	acfs_confine(t, NULL);
 }
@@ -218,34 +272,20 @@ void acfs_exchange(struct acfs_task *a, struct acfs_task *b)
 
 void acfs_unconfine(struct acfs_task *t)
 {
-	if (READ_ONCE(acfs_shadow(t)->narrowed))
-		acfs_confine(t, NULL);
-}
-
-/* Returns whether any task is still narrowed, or may yet have a child that is. */
-static bool acfs_unconfine_each(void)
-{
-	struct acfs_task *t;
-	bool again = false;
-
-	acfs_for_each_task(t) {
-		struct acfs_shadow *shadow = acfs_shadow(t);
-
-		acfs_unconfine(t);
-		again |= READ_ONCE(shadow->narrowed);
-		again |= READ_ONCE(shadow->forking) && !READ_ONCE(t->task->exit_state);
-		cond_resched();
-	}
-	return again;
+	acfs_settle(t, NULL);
 }
 
 void acfs_target_release_all(void)
 {
-	unsigned long deadline;
+	struct acfs_task *t;
+	int tries;
 
-	acfs_unconfine_each();
-	acfs_ignore_new_forks();
-	deadline = jiffies + msecs_to_jiffies(ACFS_FORK_WAIT_MS);
-	while (acfs_unconfine_each() && time_before(jiffies, deadline))
-		usleep_range(1000, 2000);
+	acfs_for_each_task(t) {
+		for (tries = 0; tries < ACFS_MAX_TRIES; tries++)
+			acfs_unconfine(t);
+		cond_resched();
+	}
+	if (acfs_ever_narrowed)
+		acfs_await_late_forks();
+	acfs_ever_narrowed = false;
 }

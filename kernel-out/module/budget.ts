@@ -1,32 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// Keeps placement within an epoch's limits, however many threads and core types there are. What does not fit is left
-// for the next epoch.
+// Keeps holding and placement within an epoch's limits, however many threads there are. What does not fit waits.
 import { coreTypes, globalState } from "acfs/dsl";
 
-// Half of an epoch's steps; the rest are the policy's.
+// Half of an epoch's steps; the rest are the policy's. At this price they pay for no more decisions than are allowed.
 const STEPS = 8_388_608;
-const DECISIONS = 65_536;
+const STEPS_A_DECISION = 128;
 
-const budget = globalState({ stepsPerPass: 0, stepsLeft: 0, decisionsLeft: 0 });
+const budget = globalState({ stepsLeft: 0 });
 
 export function renewBudget(): void {
-  let runnable = 0;
-  for (const coreType of coreTypes()) runnable += coreType.runnableCount;
-  budget.stepsPerPass = runnable + 1;
   budget.stepsLeft = STEPS;
-  budget.decisionsLeft = DECISIONS;
+}
+
+function spend(steps: number): boolean {
+  if (steps > budget.stepsLeft) return false;
+  budget.stepsLeft -= steps;
+  return true;
 }
 
 /** Pays for that many passes over the runnable threads, or returns false. */
 export function spendPasses(passes: number): boolean {
-  if (passes * budget.stepsPerPass > budget.stepsLeft) return false;
-  budget.stepsLeft -= passes * budget.stepsPerPass;
-  return true;
+  let steps = passes;
+  for (const coreType of coreTypes()) steps += passes * (coreType.runnableCount + 1);
+  return spend(steps);
 }
 
-/** Pays for that many decisions, or returns false. */
 export function spendDecisions(decisions: number): boolean {
-  if (decisions > budget.decisionsLeft) return false;
-  budget.decisionsLeft -= decisions;
-  return true;
+  return spend(decisions * STEPS_A_DECISION);
 }

@@ -11,7 +11,7 @@ export function tickClock(elapsedNs: number): void {
   clock.policyClockSpareNs = spareNs % 1000;
 }
 
-/** In microseconds, because nanoseconds would overflow after 104 days. */
+/** In microseconds, because nanoseconds would overflow after 104 days. @needs tickClock */
 export function clockUs(): number {
   return clock.policyClockUs;
 }

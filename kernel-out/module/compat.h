@@ -63,6 +63,19 @@
 #define HK_TYPE_DOMAIN			HK_FLAG_DOMAIN
 #endif
 
+/*
+ * The CPUs that isolcpus= left to the scheduler. From 7.0 on, HK_TYPE_DOMAIN also
+ * follows cpuset partitions, and its mask is freed as they change. This one lasts.
+ */
+static inline const struct cpumask *acfs_unisolated_cpus(void)
+{
+#if ACFS_HAS(HK_DOMAIN_BOOT, 7, 0)
+	return housekeeping_cpumask(HK_TYPE_DOMAIN_BOOT);
+#else
+	return housekeeping_cpumask(HK_TYPE_DOMAIN);
+#endif
+}
+
 #if !ACFS_HAS(FIND_GE_PID, 6, 0)
 static inline struct pid *acfs_find_ge_pid(int nr, struct pid_namespace *ns)
 {

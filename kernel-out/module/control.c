@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The files in /proc/acfs. Each write is one setting, taken whole or not at all. */
 #include <linux/capability.h>
+#include <linux/delay.h>
 #include <linux/proc_fs.h>
+#include <linux/sched/signal.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/string.h>
@@ -25,6 +27,8 @@ static const char *const acfs_counters_modes[] = {
 	[ACFS_COUNTERS_ON]	= "on",
 	[ACFS_COUNTERS_OFF]	= "off",
 };
+
+static const char *const acfs_narrow_modes[] = { "auto", "always" };
 
 static void acfs_show_policy(struct seq_file *m)
 {
@@ -59,11 +63,21 @@ static void acfs_show_cgroup(struct seq_file *m)
 	seq_printf(m, "%s\n", acfs_cgroup_path ?: "/");
 }
 
+static void acfs_replace_cgroup(struct cgroup *cgroup, char *path)
+{
+	struct cgroup *old = acfs_config.cgroup;
+
+	/* An exit reads it under RCU alone. */
+	WRITE_ONCE(acfs_config.cgroup, cgroup);
+	if (old)
+		acfs_put_cgroup(old);
+	kfree(acfs_cgroup_path);
+	acfs_cgroup_path = path;
+}
+
 void acfs_cgroup_exit(void)
 {
-	if (acfs_config.cgroup)
-		acfs_put_cgroup(acfs_config.cgroup);
-	kfree(acfs_cgroup_path);
+	acfs_replace_cgroup(NULL, NULL);
 }
 
 static int acfs_store_cgroup(char *text)
@@ -83,9 +97,7 @@ static int acfs_store_cgroup(char *text)
 			return -EINVAL;
 		}
 	}
-	acfs_cgroup_exit();
-	acfs_config.cgroup = cgroup;
-	acfs_cgroup_path = path;
+	acfs_replace_cgroup(cgroup, path);
 	acfs_tasks_activate_all();
 	return 0;
 }
@@ -102,6 +114,22 @@ static int acfs_store_counters(char *text)
 	if (mode < 0)
 		return mode;
 	acfs_config.counters = mode;
+	acfs_tasks_activate_all();
+	return 0;
+}
+
+static void acfs_show_narrow_masks(struct seq_file *m)
+{
+	seq_printf(m, "%s\n", acfs_narrow_modes[acfs_config.always_narrow]);
+}
+
+int acfs_store_narrow_masks(char *text)
+{
+	int mode = sysfs_match_string(acfs_narrow_modes, text);
+
+	if (mode < 0)
+		return mode;
+	acfs_config.always_narrow = mode;
 	acfs_tasks_activate_all();
 	return 0;
 }
@@ -155,6 +183,7 @@ static const struct acfs_control acfs_controls[] = {
 	{ "tag", acfs_show_tags, acfs_set_tag },
 	{ "cgroup", acfs_show_cgroup, acfs_store_cgroup },
 	{ "counters", acfs_show_counters, acfs_store_counters },
+	{ "narrow_masks", acfs_show_narrow_masks, acfs_store_narrow_masks },
 	{ "epoch_ms", NULL, acfs_store_epoch_ms, &acfs_config.epoch_ms },
 	{ "light_epoch_ms", NULL, acfs_store_light_epoch_ms, &acfs_config.light_epoch_ms },
 	{ "snapshot_epochs", NULL, acfs_store_snapshot_epochs, &acfs_config.snapshot_epochs },
@@ -186,16 +215,37 @@ ssize_t acfs_control_store(struct file *file, const char __user *buf, size_t len
 	return err ?: len;
 }
 
+/*
+ * Any user may read these files, and may be starved or throttled at any moment
+ * that preemption is on. The worker would then wait behind a reader that held
+ * the lock, or was next in line for it, so a reader is neither.
+ */
 static int acfs_control_show(struct seq_file *m, void *unused)
 {
 	const struct acfs_control *control = m->private;
+	bool running;
 
-	rt_mutex_lock(&acfs_lock);
+	for (;;) {
+		preempt_disable();
+		if (rt_mutex_trylock(&acfs_lock))
+			break;
+		preempt_enable();
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		usleep_range(500, 1000);
+	}
+
+	/* With no policy there is no epoch to delay, and finding the core types sleeps. */
+	running = acfs_world;
+	if (!running)
+		preempt_enable();
 	if (control->show)
 		control->show(m);
 	else if (control->number)
 		seq_printf(m, "%u\n", *control->number);
 	rt_mutex_unlock(&acfs_lock);
+	if (running)
+		preempt_enable();
 	return 0;
 }
 

@@ -16,7 +16,7 @@ import {
   ONE,
   parameters,
 } from "acfs/dsl";
-import { runningMean } from "./average.js";
+import { runningMean } from "./mean.js";
 
 export const platform = parameters({
   /** The machine's typical speedup factor. It also stands in for a thread's own until that is known. */

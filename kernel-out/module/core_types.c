@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Sorts the CPUs into core types. Isolated CPUs belong to none. */
+/* Sorts the CPUs into core types. CPUs isolated at boot belong to none. */
 #include <linux/cpu.h>
 #include <linux/cpufreq.h>
 #include <linux/sched/isolation.h>
@@ -74,7 +74,7 @@ static const struct acfs_cpu_reader acfs_cpu_reader = {
 };
 
 #define acfs_for_each_usable_cpu(cpu) \
-	for_each_cpu_and(cpu, cpu_online_mask, housekeeping_cpumask(HK_TYPE_DOMAIN))
+	for_each_cpu_and(cpu, cpu_online_mask, acfs_unisolated_cpus())
 
 static int acfs_rank_in(const struct acfs_core_types *types, int cpu)
 {
@@ -150,7 +150,7 @@ bool acfs_core_types_outdated(void)
 {
 	int cpu;
 
-	for_each_cpu_and(cpu, cpu_active_mask, housekeeping_cpumask(HK_TYPE_DOMAIN)) {
+	for_each_cpu_and(cpu, cpu_active_mask, acfs_unisolated_cpus()) {
 		if (acfs_rank_of_cpu[cpu] == ACFS_NO_CORE_TYPE)
 			return true;
 	}
@@ -170,7 +170,7 @@ static int acfs_parse_core_types(char *text, struct acfs_core_types *types)
 		cpus = &types->cpus[types->count];
 		if (strchr(list, '\n') || cpulist_parse(list, cpus) ||
 		    !cpumask_subset(cpus, cpu_possible_mask) ||
-		    !cpumask_and(cpus, cpus, housekeeping_cpumask(HK_TYPE_DOMAIN)))
+		    !cpumask_and(cpus, cpus, acfs_unisolated_cpus()))
 			return -EINVAL;
 		for_each_cpu(cpu, cpus) {
 			if (acfs_rank_in(types, cpu) != ACFS_NO_CORE_TYPE)

@@ -53,6 +53,11 @@ struct acfs_cpu_sort {
 #define ACFS_AMD_HETEROGENEOUS	0x40000000
 #define ACFS_MAX_CACHES		8
 
+/* The favoured cores of one design boost a little higher, but stay within this. */
+#define ACFS_NEAR_PERCENT	110
+/* A clock is a rougher measure than a capacity, and takes this gap to be believed. */
+#define ACFS_FAR_PERCENT	130
+
 /* As speeds, they are far enough apart to be core types of their own. */
 enum acfs_core_kind {
 	ACFS_KIND_UNKNOWN = 0,
@@ -140,19 +145,56 @@ static inline u32 acfs_speed_by_kind(const struct acfs_cpu_sort *sort, int cpu)
 	return acfs_is_amd(reader, cpu) ? acfs_amd_kind(reader, cpu) : acfs_intel_kind(reader, cpu);
 }
 
+/* Between unlike processors, the higher clock need not be the faster. */
+static inline bool acfs_clock_compares(const struct acfs_cpu_sort *sort, int cpu)
+{
+	return acfs_x86_model(sort->reader, cpu) == acfs_x86_model(sort->reader, sort->cpus[0].cpu);
+}
+
+/* What the design can reach. Like a capacity, it does not follow a limit of the moment. */
+static inline u32 acfs_speed_by_top(const struct acfs_cpu_sort *sort, int cpu)
+{
+	if (!acfs_clock_compares(sort, cpu) || acfs_ranks_identical_cores(sort->reader, cpu))
+		return 0;
+	return sort->reader->max_khz(cpu);
+}
+
 /* The current limit, so that identical cores count as slow once throttled. */
-static inline u32 acfs_speed_by_frequency(const struct acfs_cpu_sort *sort, int cpu)
+static inline u32 acfs_speed_by_limit(const struct acfs_cpu_sort *sort, int cpu)
 {
 	const struct acfs_cpu_reader *reader = sort->reader;
-	int first = sort->cpus[0].cpu;
-	u32 limit = reader->limit_khz(cpu);
+	u32 top = reader->max_khz(cpu);
+	u32 limit = reader->limit_khz(cpu) ?: top;
 
-	/* Between unlike processors, the higher clock need not be the faster. */
-	if (acfs_x86_model(reader, cpu) != acfs_x86_model(reader, first))
+	if (!acfs_clock_compares(sort, cpu))
 		return 0;
-	if (limit && acfs_ranks_identical_cores(reader, cpu) && limit >= reader->max_khz(cpu))
-		return reader->max_khz(first);
+	if (limit && acfs_ranks_identical_cores(reader, cpu) && limit >= top)
+		return reader->max_khz(sort->cpus[0].cpu);
 	return limit;
+}
+
+/*
+ * Where no CPUID vouches for one design, a clearly higher top frequency may be
+ * that of a bigger core, which can be the faster even at a lower limit.
+ */
+static inline bool acfs_tops_contradict(const struct acfs_cpu_sort *sort)
+{
+	const struct acfs_sorted_cpu *c, *end = sort->cpus + sort->nr_cpus;
+	u32 top, lowest = 0;
+	int rank;
+
+	for (rank = 0; !sort->reader->cpuid && rank < (int)sort->nr_core_types; rank++) {
+		u64 lowest_above = lowest;
+
+		for (c = sort->cpus; c < end; c++) {
+			top = c->rank == rank ? sort->reader->max_khz(c->cpu) : 0;
+			if (lowest_above && top * 100ULL >= lowest_above * ACFS_NEAR_PERCENT)
+				return true;
+			if (top && (!lowest || top < lowest))
+				lowest = top;
+		}
+	}
+	return false;
 }
 
 static inline u32 acfs_speed_by_cppc(const struct acfs_cpu_sort *sort, int cpu)
@@ -163,14 +205,17 @@ static inline u32 acfs_speed_by_cppc(const struct acfs_cpu_sort *sort, int cpu)
 struct acfs_speed_source {
 	const char *name;
 	u32 (*speed)(const struct acfs_cpu_sort *sort, int cpu);	/* 0 when unknown */
+	/* How far the fastest CPU must lead the slowest, and then a type the next. */
+	u32 spread_percent;
 	u32 gap_percent;
+	bool (*is_doubtful)(const struct acfs_cpu_sort *sort);		/* may be NULL */
 };
 
 static inline void acfs_group_by_speed(struct acfs_cpu_sort *sort,
 				       const struct acfs_speed_source *source)
 {
 	struct acfs_sorted_cpu *c, *end = sort->cpus + sort->nr_cpus;
-	u64 fastest;
+	u64 fastest = 0, slowest = 0;
 
 	sort->source = source->name;
 	sort->nr_core_types = 0;
@@ -179,7 +224,13 @@ static inline void acfs_group_by_speed(struct acfs_cpu_sort *sort,
 		c->speed = source->speed(sort, c->cpu);
 		if (!c->speed)
 			return;
+		if (c->speed > fastest)
+			fastest = c->speed;
+		if (!slowest || c->speed < slowest)
+			slowest = c->speed;
 	}
+	if (fastest * 100 < slowest * source->spread_percent)
+		return;
 
 	while (sort->nr_core_types < ACFS_MAX_CORE_TYPES) {
 		fastest = 0;
@@ -198,16 +249,18 @@ static inline void acfs_group_by_speed(struct acfs_cpu_sort *sort,
 }
 
 /*
- * The first source to tell CPUs apart is used. Its gap keeps the favoured cores
- * of one design, which boost a little higher, in one core type.
+ * The first source to tell CPUs apart is used. A trace's CPUs are sorted by the
+ * same rules, as far as it has their capacities and top frequencies.
  */
 static inline void acfs_sort_cpus(struct acfs_cpu_sort *sort)
 {
 	static const struct acfs_speed_source sources[] = {
-		{ "capacity", acfs_speed_by_capacity, 110 },
-		{ "hybrid", acfs_speed_by_kind, 130 },
-		{ "cpufreq", acfs_speed_by_frequency, 130 },
-		{ "cppc", acfs_speed_by_cppc, 130 },
+		{ "capacity", acfs_speed_by_capacity, ACFS_NEAR_PERCENT, ACFS_NEAR_PERCENT },
+		{ "hybrid", acfs_speed_by_kind, ACFS_FAR_PERCENT, ACFS_FAR_PERCENT },
+		{ "cpufreq", acfs_speed_by_top, ACFS_FAR_PERCENT, ACFS_NEAR_PERCENT },
+		{ "cpufreq", acfs_speed_by_limit, ACFS_FAR_PERCENT, ACFS_FAR_PERCENT,
+		  acfs_tops_contradict },
+		{ "cppc", acfs_speed_by_cppc, ACFS_FAR_PERCENT, ACFS_FAR_PERCENT },
 		{ }
 	};
 	const struct acfs_speed_source *source;
@@ -215,7 +268,7 @@ static inline void acfs_sort_cpus(struct acfs_cpu_sort *sort)
 
 	for (source = sources; source->name; source++) {
 		acfs_group_by_speed(sort, source);
-		if (sort->nr_core_types > 1)
+		if (sort->nr_core_types > 1 && !(source->is_doubtful && source->is_doubtful(sort)))
 			return;
 	}
 	sort->source = "symmetric";

@@ -2,6 +2,7 @@
 /* Finds each core type's PMU, and opens a task's hardware events on it. */
 #include <linux/perf_event.h>
 #include <linux/string.h>
+#include <linux/workqueue.h>
 
 #include "acfs.h"
 #include "counters_pmu.h"
@@ -23,6 +24,11 @@ static const struct {
 	[ACFS_CACHE_MISSES]	= { PERF_COUNT_HW_CACHE_MISSES, 0x03 },
 	[ACFS_BRANCH_MISSES]	= { PERF_COUNT_HW_BRANCH_MISSES, 0x10 },
 };
+
+/* While this is set, the search has acfs_cpu_of_rank[] and acfs_pmu_of_rank[] to itself. */
+static bool acfs_searching;
+static int acfs_cpu_of_rank[ACFS_MAX_CORE_TYPES];
+static u32 acfs_nr_ranks;
 
 static enum acfs_event_names acfs_event_names;
 static bool acfs_pmus_differ;
@@ -57,15 +63,9 @@ static enum acfs_event_names acfs_names_of(struct perf_event *event)
 	return strstarts(event->pmu->name, "apple_") ? ACFS_NAMES_APPLE : ACFS_NAMES_ARMV8;
 }
 
-void acfs_event_read(struct perf_event *event, struct acfs_reading *reading)
+static void acfs_event_close(struct perf_event *event)
 {
-	reading->count = perf_event_read_value(event, &reading->enabled_ns, &reading->running_ns);
-}
-
-/* An exec that changes the thread's credentials ends its events. */
-bool acfs_event_ended(struct perf_event *event)
-{
-	return event && READ_ONCE(event->state) <= PERF_EVENT_STATE_EXIT;
+	perf_event_release_kernel(event);
 }
 #else
 static struct perf_event *acfs_event_open(struct perf_event_attr *attr, int cpu,
@@ -84,59 +84,79 @@ static enum acfs_event_names acfs_names_of(struct perf_event *event)
 	return ACFS_NAMES_GENERIC;
 }
 
-void acfs_event_read(struct perf_event *event, struct acfs_reading *reading)
+static void acfs_event_close(struct perf_event *event)
 {
-}
-
-bool acfs_event_ended(struct perf_event *event)
-{
-	return false;
 }
 #endif
 
 /* A generic event that is bound to a CPU lands on that CPU's PMU. */
-static int acfs_find_pmu(int rank)
+static int acfs_find_pmu(int cpu)
 {
 	struct perf_event_attr attr = {
 		.type = PERF_TYPE_HARDWARE,
 		.config = PERF_COUNT_HW_INSTRUCTIONS,
 		.disabled = 1,
 	};
-	int pmu, cpu = cpumask_any_and(&acfs_types->cpus[rank], cpu_active_mask);
 	struct perf_event *event;
+	int pmu;
 
 	event = cpu < nr_cpu_ids ? acfs_event_open(&attr, cpu, NULL) : NULL;
 	if (!event)
 		return ACFS_NO_PMU;
 	pmu = acfs_event_pmu(event);
-	acfs_event_names = acfs_names_of(event);
-	perf_event_release_kernel(event);
+	WRITE_ONCE(acfs_event_names, acfs_names_of(event));
+	acfs_event_close(event);
 	return pmu;
 }
 
-void acfs_find_pmus(void)
+static void acfs_find_pmus(struct work_struct *unused)
 {
+	bool differ = false;
 	u32 rank;
 
-	acfs_pmus_differ = false;
-	for (rank = 0; rank < acfs_types->count; rank++) {
-		acfs_pmu_of_rank[rank] = acfs_find_pmu(rank);
-		acfs_pmus_differ |= acfs_pmu_of_rank[rank] != acfs_pmu_of_rank[0];
+	for (rank = 0; rank < acfs_nr_ranks; rank++) {
+		acfs_pmu_of_rank[rank] = acfs_find_pmu(acfs_cpu_of_rank[rank]);
+		differ |= acfs_pmu_of_rank[rank] != acfs_pmu_of_rank[0];
 	}
+	WRITE_ONCE(acfs_pmus_differ, differ);
 
-	if (acfs_pmus_differ) {
-		acfs_pmu_summary = "per-core-type";
+	if (differ) {
+		WRITE_ONCE(acfs_pmu_summary, "per-core-type");
 	} else if (acfs_pmu_of_rank[0] != ACFS_NO_PMU) {
-		acfs_pmu_summary = "shared";
+		WRITE_ONCE(acfs_pmu_summary, "shared");
 	} else {
-		acfs_pmu_summary = "none";
+		WRITE_ONCE(acfs_pmu_summary, "none");
 		pr_info_once("no hardware counters; falling back to static speedup factors\n");
 	}
+	/* Pairs with acfs_pmus_known(). */
+	smp_store_release(&acfs_searching, false);
+}
+
+static DECLARE_WORK(acfs_pmu_search, acfs_find_pmus);
+
+bool acfs_pmus_known(void)
+{
+	static u64 searched_start;
+	u32 rank;
+
+	/* Pairs with acfs_find_pmus(). */
+	if (smp_load_acquire(&acfs_searching))
+		return false;
+	if (searched_start == acfs_starts)
+		return true;
+
+	searched_start = acfs_starts;
+	acfs_nr_ranks = acfs_types->count;
+	for (rank = 0; rank < acfs_nr_ranks; rank++)
+		acfs_cpu_of_rank[rank] = cpumask_any_and(&acfs_types->cpus[rank], cpu_active_mask);
+	acfs_searching = true;
+	acfs_counters_queue(&acfs_pmu_search);
+	return false;
 }
 
 const char *acfs_counters_pmu(void)
 {
-	return acfs_pmu_summary;
+	return READ_ONCE(acfs_pmu_summary);
 }
 
 struct perf_event *acfs_open_hardware(struct task_struct *p, int pmu, int counter)
@@ -146,9 +166,7 @@ struct perf_event *acfs_open_hardware(struct task_struct *p, int pmu, int counte
 		.config = acfs_hardware_events[counter].generic,
 	};
 
-	if (pmu == ACFS_NO_PMU)
-		return NULL;
-	if (!acfs_pmus_differ)
+	if (!READ_ONCE(acfs_pmus_differ))
 		return acfs_event_open(&attr, -1, p);
 
 	/* Left to itself, a task's generic event takes the first PMU. */
@@ -163,9 +181,4 @@ struct perf_event *acfs_open_hardware(struct task_struct *p, int pmu, int counte
 			return NULL;
 	}
 	return acfs_event_open(&attr, -1, p);
-}
-
-void acfs_event_close(struct perf_event *event)
-{
-	perf_event_release_kernel(event);
 }

@@ -6,14 +6,6 @@
 
 #include "acfs_engine.h"
 
-/* The numbers that start a row's hash. */
-enum acfs_scope_number {
-	ACFS_SCOPE_GLOBAL = 1,
-	ACFS_SCOPE_CORE_TYPE,
-	ACFS_SCOPE_APPLICATION,
-	ACFS_SCOPE_THREAD,
-};
-
 static inline struct acfs_world *acfs_running_world(void)
 {
 	return container_of(acfs_view, struct acfs_world, view);
@@ -63,7 +55,17 @@ u32 acfs_digest(struct acfs_world *world);
 int acfs_apply_to_thread(struct acfs_world *world,
 			 const struct acfs_event *event,
 			 struct acfs_core_type *core_type);
+
+int acfs_apply_optional(struct acfs_world *world, const struct acfs_event *event,
+			struct acfs_core_type *core_type);
+s64 acfs_input_value(const struct acfs_input_rule *rule, void *handle);
+void acfs_stir(struct acfs_world *world, struct acfs_thread *thread);
 void acfs_settle_stirred(struct acfs_world *world);
+
+int acfs_set_parent(struct acfs_application *app,
+		    struct acfs_application *parent);
+void acfs_leave_siblings(struct acfs_application *app);
+void acfs_leave_family(struct acfs_application *app);
 
 void acfs_undo_decisions(struct acfs_world *world);
 

@@ -143,6 +143,7 @@ static void leave(struct acfs_world *world, struct acfs_thread *thread)
 
 	if (--app->thread_count)
 		return;
+	acfs_leave_family(app);
 	acfs_list_del(&app->in_all);
 	acfs_row_remove(world, &app->row);
 	kfree(xa_erase(&world->apps_by_id, app->id));
@@ -156,18 +157,6 @@ static int change(struct acfs_world *world, struct acfs_thread *thread,
 			return -EINVAL;
 		thread->weight = value;
 		thread->share = value;
-	} else if (kind == ACFS_EVENT_SHARE) {
-		if (!value || value > ACFS_MAX_WEIGHT)
-			return -EINVAL;
-		thread->share = value;
-		return 0;
-	} else if (kind == ACFS_EVENT_TAG) {
-		if (value > ACFS_MAX_TAG)
-			return -EINVAL;
-		thread->tag = value;
-		/* To any other policy, it must be as if there were no tags. */
-		if (!world->policy->reads[ACFS_INPUT_TAG])
-			return 0;
 	} else if (kind == ACFS_EVENT_AFFINITY) {
 		if (value >> ACFS_MAX_CORE_TYPES)
 			return -EINVAL;
@@ -208,31 +197,6 @@ static int take_sample(struct acfs_world *world, struct acfs_thread *thread,
 	return 0;
 }
 
-static void stir(struct acfs_world *world, struct acfs_thread *thread,
-		 const struct acfs_event *event)
-{
-	if (event->kind == ACFS_EVENT_WAKE_UPS)
-		thread->wake_ups = event->value;
-	else
-		thread->waited_ns = event->value;
-	if (!thread->in_stirred.pprev)
-		acfs_list_add(&world->stirred, &thread->in_stirred, thread->id);
-}
-
-void acfs_settle_stirred(struct acfs_world *world)
-{
-	struct acfs_thread *thread;
-
-	while (world->stirred.unsorted) {
-		thread = container_of(world->stirred.unsorted,
-				      struct acfs_thread, in_stirred);
-		acfs_list_del(&thread->in_stirred);
-		thread->in_stirred.pprev = NULL;
-		thread->wake_ups = 0;
-		thread->waited_ns = 0;
-	}
-}
-
 static int take_outcome(struct acfs_world *world, struct acfs_thread *thread,
 			struct acfs_core_type *core_type, u64 hold)
 {
@@ -266,6 +230,8 @@ int acfs_apply_to_thread(struct acfs_world *world,
 	case ACFS_EVENT_RAN:
 		if (!core_type)
 			return -EINVAL;
+		thread->ran_ns = acfs_min(thread->ran_ns + event->value, ACFS_MAX_VALUE);
+		acfs_stir(world, thread);
 		if (policy->on_ran)
 			policy->on_ran(thread, core_type, event->value);
 		return 0;
@@ -275,10 +241,6 @@ int acfs_apply_to_thread(struct acfs_world *world,
 		return take_sample(world, thread, core_type, event);
 	case ACFS_EVENT_OUTCOME:
 		return take_outcome(world, thread, core_type, event->value);
-	case ACFS_EVENT_WAKE_UPS:
-	case ACFS_EVENT_WAITED:
-		stir(world, thread, event);
-		return 0;
 	case ACFS_EVENT_WAKE:
 		wake(world, thread);
 		return 0;
@@ -291,8 +253,6 @@ int acfs_apply_to_thread(struct acfs_world *world,
 	case ACFS_EVENT_WEIGHT:
 	case ACFS_EVENT_AFFINITY:
 	case ACFS_EVENT_STATIC_SF:
-	case ACFS_EVENT_SHARE:
-	case ACFS_EVENT_TAG:
 		return change(world, thread, event->kind, event->value);
 	default:
 		return -EINVAL;

@@ -2,10 +2,11 @@
 /* The records of amptrace.proto. The enums below are its field numbers. */
 #include <linux/crc32.h>
 
+#include "engine_internal.h"
 #include "engine_wire.h"
 
 #define FORMAT_MAGIC	"amptrace"
-#define FORMAT_VERSION	2
+#define FORMAT_VERSION	3
 
 enum { TRACE_RECORDS = 15 };
 enum {
@@ -29,8 +30,7 @@ enum {
 	SNAPSHOT_RUNNABLE, SNAPSHOT_WEIGHTS, SNAPSHOT_AFFINITIES,
 	SNAPSHOT_STATIC_SFS, SNAPSHOT_GLOBAL_STATE, SNAPSHOT_CORE_TYPE_STATE,
 	SNAPSHOT_APPLICATION_STATE, SNAPSHOT_THREAD_STATE, SNAPSHOT_HELD,
-	SNAPSHOT_SHARES, SNAPSHOT_TAGS, SNAPSHOT_PHYSICAL_CORES,
-	SNAPSHOT_CAPACITIES, SNAPSHOT_POWERS,
+	/* The columns of the optional inputs follow, with no gap. */
 };
 
 enum {
@@ -236,26 +236,8 @@ static u64 thread_fact(const struct acfs_thread *thread, u32 field)
 		return thread->affinity;
 	case SNAPSHOT_HELD:
 		return thread->held;
-	case SNAPSHOT_SHARES:
-		return thread->share;
-	case SNAPSHOT_TAGS:
-		return thread->tag;
 	default:
 		return thread->static_sf;
-	}
-}
-
-static u64 core_type_fact(const struct acfs_core_type *core_type, u32 field)
-{
-	switch (field) {
-	case SNAPSHOT_CORES:
-		return core_type->cores;
-	case SNAPSHOT_PHYSICAL_CORES:
-		return core_type->physical_cores;
-	case SNAPSHOT_CAPACITIES:
-		return core_type->capacity;
-	default:
-		return core_type->power_mw;
 	}
 }
 
@@ -277,9 +259,8 @@ static void put_snapshot_column(struct acfs_buffer *buf,
 
 	switch (field) {
 	case SNAPSHOT_CORES:
-	case SNAPSHOT_PHYSICAL_CORES ... SNAPSHOT_POWERS:
 		for (rank = 0; rank < world->view.nr_core_types; rank++)
-			acfs_put_varint(buf, core_type_fact(&core_types[rank], field));
+			acfs_put_varint(buf, core_types[rank].cores);
 		break;
 	case SNAPSHOT_GLOBAL_STATE:
 		put_row(buf, &world->global_row);
@@ -303,6 +284,32 @@ static void put_snapshot_column(struct acfs_buffer *buf,
 	end_list(buf, before, start);
 }
 
+/* False when no optional input has this column. */
+static bool put_input_column(struct acfs_buffer *buf, struct acfs_world *world,
+			     u32 field)
+{
+	struct acfs_core_type *core_types = world->view.core_types;
+	const struct acfs_input_rule *rule;
+	size_t before = buf->len, start;
+	int rank;
+
+	acfs_for_each_input_rule(rule) {
+		if (rule->column != field)
+			continue;
+		start = acfs_begin_field(buf, field);
+		if (rule->owner == ACFS_SCOPE_CORE_TYPE) {
+			for (rank = 0; rank < world->view.nr_core_types; rank++)
+				acfs_put_varint(buf, acfs_input_value(rule, &core_types[rank]));
+		} else {
+			acfs_world_for_each_thread(thread, world)
+				acfs_put_varint(buf, acfs_input_value(rule, thread));
+		}
+		end_list(buf, before, start);
+		return true;
+	}
+	return false;
+}
+
 int acfs_trace_snapshot(struct acfs_trace *trace, struct acfs_world *world,
 			u64 time_ns)
 {
@@ -320,8 +327,10 @@ int acfs_trace_snapshot(struct acfs_trace *trace, struct acfs_world *world,
 		put_parameter(buf, &policy->parameters[i]);
 		acfs_end_field(buf, start);
 	}
-	for (i = SNAPSHOT_CORES; i <= SNAPSHOT_POWERS; i++)
+	for (i = SNAPSHOT_CORES; i <= SNAPSHOT_HELD; i++)
 		put_snapshot_column(buf, world, i);
+	while (put_input_column(buf, world, i))
+		i++;
 	return end_record(trace, body) ?: err;
 }
 

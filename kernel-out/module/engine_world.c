@@ -69,6 +69,10 @@ void acfs_world_destroy(struct acfs_world *world)
 	if (!world)
 		return;
 
+	acfs_world_for_each_application(app, world) {
+		acfs_leave_siblings(app);
+		cond_resched();
+	}
 	free_all(&world->threads, offsetof(struct acfs_thread, in_all));
 	free_all(&world->apps, offsetof(struct acfs_application, in_all));
 	xa_destroy(&world->threads_by_id);
@@ -78,24 +82,13 @@ void acfs_world_destroy(struct acfs_world *world)
 	acfs_view = NULL;
 }
 
-static int describe_core_type(struct acfs_core_type *core_type,
-			      enum acfs_event_kind kind, s64 value)
+static int set_cores(struct acfs_core_type *core_type, s64 cores)
 {
 	if (!core_type)
 		return -EINVAL;
 
-	if (kind == ACFS_EVENT_CORES) {
-		core_type->cores = value;
-		core_type->physical_cores = value;
-	} else if (kind == ACFS_EVENT_PHYSICAL_CORES && value <= core_type->cores) {
-		core_type->physical_cores = value;
-	} else if (kind == ACFS_EVENT_CAPACITY && value <= ACFS_MAX_CAPACITY) {
-		core_type->capacity = value;
-	} else if (kind == ACFS_EVENT_POWER && value <= ACFS_MAX_POWER_MW) {
-		core_type->power_mw = value;
-	} else {
-		return -EINVAL;
-	}
+	core_type->cores = cores;
+	core_type->physical_cores = cores;
 	return 0;
 }
 
@@ -105,7 +98,9 @@ static void end_epoch(struct acfs_world *world, s64 elapsed_ns)
 	world->moved = NULL;
 	world->moved_tail = &world->moved;
 
+	world->view.epoch_ns = elapsed_ns;
 	world->policy->on_epoch(elapsed_ns);
+	world->view.epoch_ns = 0;
 
 	acfs_undo_decisions(world);
 	acfs_settle_stirred(world);
@@ -126,18 +121,14 @@ int acfs_world_apply(struct acfs_world *world, const struct acfs_event *event)
 		core_type = &world->view.core_types[event->core_type];
 
 	acfs_view = &world->view;
-	switch (event->kind) {
-	case ACFS_EVENT_EPOCH:
+	if (event->kind == ACFS_EVENT_EPOCH)
 		end_epoch(world, event->value);
-		break;
-	case ACFS_EVENT_CORES:
-	case ACFS_EVENT_PHYSICAL_CORES:
-	case ACFS_EVENT_CAPACITY:
-	case ACFS_EVENT_POWER:
-		return describe_core_type(core_type, event->kind, event->value);
-	default:
+	else if (event->kind == ACFS_EVENT_CORES)
+		err = set_cores(core_type, event->value);
+	else if (event->kind > ACFS_EVENT_ENTER_FREE)
+		err = acfs_apply_optional(world, event, core_type);
+	else
 		err = acfs_apply_to_thread(world, event, core_type);
-	}
 	if (!world->view.fault)
 		return err;
 

@@ -12,10 +12,10 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
-import { noteEpoch, noteRun } from "./activity.js";
 import { bigPart } from "./core-types.js";
+import { holdSustainedWork } from "./holding.js";
 import { HIGHEST_LEAD, setLead } from "./lead.js";
-import { NO_SWAPS, placeByLead } from "./placement.js";
+import { NO_SWAPS, placeHeld } from "./placement.js";
 import { estimation, speedupFactor } from "./speedup.js";
 import { swapPeriodUs } from "./swap-period.js";
 
@@ -29,7 +29,6 @@ const history = threadState({ bigUs: 0, smallUs: 0 });
 const interval = globalState({ sinceRankingUs: 0 });
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   const own = history(thread);
   const ranUs = div(ranNs, 1000);
   const onBigUs = bigPart(coreType, ranUs);
@@ -50,13 +49,13 @@ function slowdown(thread: Thread): number {
 }
 
 export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+  holdSustainedWork();
   interval.sinceRankingUs += div(elapsedNs, 1000);
   if (interval.sinceRankingUs < swapPeriodUs()) {
-    placeByLead(NO_SWAPS);
+    placeHeld(NO_SWAPS);
     return;
   }
   interval.sinceRankingUs = 0;
   for (const thread of runnableThreads()) setLead(thread, MILLION - slowdown(thread));
-  placeByLead(1);
+  placeHeld(1);
 }

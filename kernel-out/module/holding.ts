@@ -1,16 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// Which threads placement governs. It holds sustained work, and leaves to Linux what is light, what is of low share,
-// and what sleeps so often that cores would stand idle between epochs.
+// Which threads the policy holds. The first of these rules that applies leaves a thread free, and its number is kept as
+// the thread's `freeBecause`:
+//
+// 1. Light: it has done no sustained work for a second.
+// 2. Background: its share is under an eighth of the highest, or of nice 0's if that is less; 36% on an uneven load.
+// 3. Alone: no other job is busy, so there is nobody to be fair to, and Linux knows which cores are fast.
+// 4. Waking: the load is uneven, and the thread is in a burst, which a turn on a crowded small core would make late.
+// 5. Uneven: a count of held threads would misjudge the load, so Linux balances it. The thread still takes turns on
+//    the fast cores, and is held for up to half a second after each swap. `survey` says when the load is uneven.
 import {
+  type Application,
   allThreads,
+  canRunOn,
   choice,
   clamp,
+  coreTypeAt,
+  coreTypeCount,
   coreTypes,
   DEFAULT_WEIGHT,
   div,
+  fixed,
   globalState,
   max,
   min,
+  mulDiv,
+  ONE,
   parameters,
   place,
   release,
@@ -18,206 +32,177 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
-import { activityClockUs, isBusy, isSteady, lastEpochUs, NEVER_US, observe, startObserving } from "./activity.js";
+import {
+  activityClockUs,
+  isBusy,
+  isJobBusy,
+  isNew,
+  isSteady,
+  lastEpochUs,
+  markBusy,
+  NEVER_US,
+  observeInJob,
+  startObserving,
+} from "./activity.js";
 import { renewBudget, spendDecisions } from "./budget.js";
+import { findJob, noteChildRan } from "./jobs.js";
+import { runningMean } from "./mean.js";
 
 export const holding = parameters({
-  /**
-   * Which threads the policy places; Linux places the others. `runnable` is `sustained` for a policy that sees only some
-   * of the machine's threads: it does not ask that a busy thread also got a fair part of a core.
-   */
+  /** Which threads the policy places. `runnable` is `sustained` without the test of run time, for `acfs run`. */
   holdThreads: choice(["sustained", "runnable", "all"]),
 });
 
-// How long something that was seen of the workload is taken to last.
+const HELD = 0;
+const LIGHT = 1;
+const BACKGROUND = 2;
+const ALONE = 3;
+const WAKING = 4;
+const UNEVEN = 5;
+
+// How long what was seen of the load is taken to last.
 const MEMORY_US = 2_000_000;
-const CENSUS_PERIOD_US = 1_000_000;
-const TURNOVER_US = 1_000_000;
+const SHARE_MEMORY_US = 500_000;
 const SWEEP_PERIOD_US = 250_000;
+const TURN_US = 500_000;
+const BACKGROUND_HEFT = fixed(0.125);
+const UNLIKE_HEFT = fixed(0.36);
+const MOST_FREE_LOAD = fixed(0.6);
+// A thread is restless once it is three naps ahead of one every fourteen epochs.
+const EPOCHS_A_NAP = 14;
+const SPARE_NAPS = 3;
 
-// A thread is background work below this part of the highest share. Where threads must share cores the bar is higher,
-// since balancing counts heads and Linux weighs them.
-const BACKGROUND_PERCENT = 12;
-const OVERLOADED_BACKGROUND_PERCENT = 36;
-
-// A nap is a sleep that ends a short burst. Each costs three epochs of calm, so calm runs out in a thread that naps
-// after more than a third of its epochs.
-const LONGEST_SHORT_BURST_US = 2_000_000;
-const NAP_COST = 3;
-const MOST_CALM = 8;
-const FIRST_REST_US = 4_000_000;
-const LONGEST_REST_US = 32_000_000;
-
-// Shares are kept in hundredths.
-const habits = threadState({
-  firstBusyAtUs: NEVER_US,
-  usualShare: 0,
-  countedFromUs: NEVER_US,
-  wokeAtUs: 0,
-  calm: MOST_CALM,
-  restUs: 0,
-  restsUntilUs: NEVER_US,
-});
-const scene = globalState({
-  highestShare: 0,
-  highestShareAtUs: NEVER_US,
-  nappedAtUs: NEVER_US,
-  contestedAtUs: NEVER_US,
-  veteransMetAtUs: NEVER_US,
-  busyThreadCount: 0,
-  workEndedAtUs: NEVER_US,
-  replacedAtUs: NEVER_US,
-  batchAtUs: NEVER_US,
-  crowdedAtUs: NEVER_US,
-  overloadedAtUs: NEVER_US,
-  censusFromUs: 0,
-  censusCount: 0,
-  heldAtMost: 0,
-  sweptAtUs: 0,
-});
+const habits = threadState({ freeBecause: LIGHT, usualShare: 0, wokeAtUs: NEVER_US, calmAtUs: 0 });
+const load = globalState({ topShare: 0, freeLoad: 0, rivalsAtUs: NEVER_US, unevenAtUs: NEVER_US, heldAtMost: 0 });
 
 function isRecent(timeUs: number): boolean {
   return activityClockUs() - timeUs <= MEMORY_US;
 }
 
-/** A thread that keeps napping while it is held gets a rest, twice as long each time that it soon needs another. */
-function countNaps(thread: Thread, slept: boolean): void {
+function linuxKnowsCores(): boolean {
+  return coreTypeAt(0).capacity > coreTypeAt(coreTypeCount() - 1).capacity;
+}
+
+/** The thread's share as a part of the foreground's, up to 1. */
+function heftOf(thread: Thread): number {
+  return min(div(10 * habits(thread).usualShare, min(max(load.topShare, 1), DEFAULT_WEIGHT)), ONE);
+}
+
+function isWaking(thread: Thread): boolean {
+  return habits(thread).calmAtUs > 0 && !isSteady(thread) && thread.app.runnableCount === 1;
+}
+
+function ruleFor(thread: Thread): number {
+  if (holding.holdThreads === "all") return HELD;
+  if (!isBusy(thread)) return LIGHT;
+  if (heftOf(thread) < (linuxBalances() ? UNLIKE_HEFT : BACKGROUND_HEFT)) return BACKGROUND;
+  if (!isRecent(load.rivalsAtUs) && linuxKnowsCores()) return ALONE;
+  if (!isRecent(load.unevenAtUs)) return HELD;
+  if (isWaking(thread)) return WAKING;
+  return thread.held && activityClockUs() % TURN_US >= lastEpochUs() ? HELD : UNEVEN;
+}
+
+/** Whether placement may swap the thread. */
+export function takesTurns(thread: Thread): boolean {
+  return thread.held || habits(thread).freeBecause === UNEVEN;
+}
+
+export function justWoke(thread: Thread): boolean {
+  return habits(thread).wokeAtUs === activityClockUs();
+}
+
+export function linuxBalances(): boolean {
+  return isRecent(load.unevenAtUs);
+}
+
+/** Takes in a look at the thread. Returns whether it naps so often that a core kept for it would mostly stand idle. */
+function follow(thread: Thread, job: Application): boolean {
   const own = habits(thread);
-  const nowUs = activityClockUs();
-  if (!slept) {
-    if (own.calm < MOST_CALM) own.calm++;
-    return;
-  }
-  const napped = isBusy(thread) && nowUs - own.wokeAtUs < LONGEST_SHORT_BURST_US;
-  own.wokeAtUs = nowUs - lastEpochUs();
-  if (!napped) return;
-  scene.nappedAtUs = nowUs;
-  own.calm = max(own.calm + 1 - NAP_COST, 0);
-  if (own.calm > 0 || !thread.held || !isRecent(scene.crowdedAtUs) || nowUs < own.restsUntilUs) return;
-  own.restUs = nowUs - own.restsUntilUs > own.restUs ? FIRST_REST_US : clamp(2 * own.restUs, 0, LONGEST_REST_US);
-  own.restsUntilUs = nowUs + own.restUs;
-}
-
-/** Linux's figure for a thread in a group swings for a while after each move, so it is smoothed. */
-function followShare(thread: Thread): void {
-  const own = habits(thread);
-  const share = 100 * thread.share;
-  if (own.usualShare === 0) own.usualShare = share;
-  else if (own.usualShare !== share) own.usualShare = share + div(7 * (own.usualShare - share), 8);
-  if (own.usualShare < scene.highestShare && isRecent(scene.highestShareAtUs)) return;
-  scene.highestShare = own.usualShare;
-  scene.highestShareAtUs = activityClockUs();
-}
-
-/** Counts the threads that were busy in the present second, whether or not they ran at the same time. */
-function countInCensus(thread: Thread): void {
-  if (activityClockUs() - scene.censusFromUs >= CENSUS_PERIOD_US) {
-    scene.censusFromUs = activityClockUs();
-    scene.censusCount = 0;
-  }
-  if (habits(thread).countedFromUs === scene.censusFromUs) return;
-  habits(thread).countedFromUs = scene.censusFromUs;
-  scene.censusCount++;
-}
-
-/** A batch of short jobs, such as a parallel make, shows as new threads that keep taking the place of others. */
-function welcome(thread: Thread): void {
-  const nowUs = activityClockUs();
-  habits(thread).firstBusyAtUs = nowUs;
-  if (scene.workEndedAtUs <= scene.replacedAtUs || nowUs - scene.workEndedAtUs > TURNOVER_US) return;
-  if (nowUs - scene.replacedAtUs <= TURNOVER_US) scene.batchAtUs = nowUs;
-  scene.replacedAtUs = nowUs;
-}
-
-function surveyWork(): void {
-  const nowUs = activityClockUs();
-  let busyThreads = 0;
-  let widestApp = 0;
-  let contender = 0;
-  let veteran = 0;
-  for (const thread of runnableThreads()) {
-    const slept = observe(thread, holding.holdThreads === "sustained");
-    countNaps(thread, slept);
-    if (!isBusy(thread)) continue;
-    busyThreads++;
-    widestApp = max(widestApp, thread.app.runnableCount);
-    if (habits(thread).firstBusyAtUs === NEVER_US) welcome(thread);
-    followShare(thread);
-    countInCensus(thread);
-    // A lone thread that sleeps may only be waiting for the others, as the stages of a pipeline do.
-    if (!isSteady(thread) && thread.app.runnableCount === 1) continue;
-    if (contender !== 0 && contender !== thread.app.id) scene.contestedAtUs = nowUs;
-    contender = thread.app.id;
-    if (isRecent(habits(thread).firstBusyAtUs)) continue;
-    if (veteran !== 0 && veteran !== thread.app.id) scene.veteransMetAtUs = nowUs;
-    veteran = thread.app.id;
-  }
-  if (busyThreads < scene.busyThreadCount) scene.workEndedAtUs = nowUs;
-  scene.busyThreadCount = busyThreads;
-  let cores = 0;
-  let fastestCores = 0;
-  for (const coreType of coreTypes()) {
-    if (cores === 0) fastestCores = coreType.physicalCores;
-    cores += coreType.cores;
-  }
-  // A busy thread's siblings are probably about to be busy too.
-  if (max(scene.censusCount, widestApp) > fastestCores) scene.crowdedAtUs = nowUs;
-  if (busyThreads > cores) scene.overloadedAtUs = nowUs;
-}
-
-/** The usual share below which a thread is background work. */
-function backgroundBar(): number {
-  if (isRecent(scene.overloadedAtUs)) return div(scene.highestShare * OVERLOADED_BACKGROUND_PERCENT, 100);
-  return min(div(scene.highestShare * BACKGROUND_PERCENT, 100), DEFAULT_WEIGHT * 100);
+  // Linux's figure for a thread in a group swings for a while after each move.
+  own.usualShare = runningMean(own.usualShare, 100 * thread.share, isNew(thread) ? 1 : 8);
+  const wasBusy = isBusy(thread);
+  if (!observeInJob(thread, job, load.topShare, holding.holdThreads === "sustained")) return false;
+  if (wasBusy) own.wokeAtUs = activityClockUs();
+  const napUs = EPOCHS_A_NAP * lastEpochUs();
+  const owedUs = clamp(own.calmAtUs - activityClockUs(), 0, SPARE_NAPS * napUs) + napUs;
+  own.calmAtUs = activityClockUs() + owedUs;
+  // A helper that runs for under an eighth of an epoch keeps no core waiting.
+  return owedUs > SPARE_NAPS * napUs && div(thread.ranNs, 125) >= lastEpochUs() && isJobBusy(thread.app);
 }
 
 /**
- * Whether the busy threads look like one job whose parts wait for or follow each other. There is then nobody to be fair to, and
- * Linux refills a big core as soon as it falls idle, where a policy has to wait for the epoch's end.
+ * The load is uneven when a thread is restless, or when light and background work fills most of a core; but not while
+ * there are cores to spare that Linux cannot tell apart. It is also uneven when busy threads outnumber the cores and
+ * one of them is pinned, waking or of low share.
  */
-function isOneJob(): boolean {
-  if (!isRecent(scene.crowdedAtUs)) return false;
-  // The jobs of a batch end before they could take turns, so only older threads count as rivals.
-  if (isRecent(scene.batchAtUs)) return !isRecent(scene.veteransMetAtUs);
-  return isRecent(scene.nappedAtUs) && !isRecent(scene.contestedAtUs);
+function survey(): void {
+  load.topShare = div(load.topShare * SHARE_MEMORY_US, SHARE_MEMORY_US + lastEpochUs());
+  let spareCores = 0;
+  for (const coreType of coreTypes()) spareCores += coreType.cores;
+  let freeLoad = 0;
+  let rival = 0;
+  let unlike = false;
+  let restless = false;
+  let blocked = false;
+  for (const thread of runnableThreads()) {
+    const job = findJob(thread.app);
+    if (follow(thread, job)) {
+      markBusy(thread);
+      restless = true;
+    }
+    if (isBusy(thread)) load.topShare = max(load.topShare, div(habits(thread).usualShare, 100));
+    const roams = canRunOn(thread, coreTypeAt(0)) && canRunOn(thread, coreTypeAt(coreTypeCount() - 1));
+    if (!isBusy(thread) || heftOf(thread) < BACKGROUND_HEFT) {
+      // Linux cannot move a pinned one out of a held thread's way, however light it is.
+      freeLoad += roams ? heftOf(thread) : ONE;
+      if (!roams && thread.coreType.runnableCount > thread.coreType.cores) blocked = true;
+      continue;
+    }
+    spareCores--;
+    if (!roams || heftOf(thread) < UNLIKE_HEFT || isWaking(thread)) unlike = true;
+    // One that slept while busy may only be waiting for the others, as the stages of a pipeline do.
+    if (isWaking(thread) && isRecent(habits(thread).wokeAtUs)) continue;
+    if (rival !== 0 && rival !== job.id) load.rivalsAtUs = activityClockUs();
+    rival = job.id;
+  }
+  load.freeLoad += mulDiv(min(freeLoad, 2 * ONE) - load.freeLoad, lastEpochUs(), lastEpochUs() + MEMORY_US);
+  const unsettled = restless || load.freeLoad > MOST_FREE_LOAD;
+  const linuxCopes = spareCores < 0 || blocked || linuxKnowsCores();
+  if ((spareCores < 0 && unlike) || (unsettled && linuxCopes)) load.unevenAtUs = activityClockUs();
 }
 
-function setHeld(thread: Thread, held: boolean): void {
-  if (thread.held === held || !spendDecisions(1)) return;
-  if (held) place(thread, thread.coreType);
+function apply(thread: Thread): void {
+  const rule = ruleFor(thread);
+  habits(thread).freeBecause = rule;
+  if (thread.held === (rule === HELD) || !spendDecisions(1)) return;
+  if (rule === HELD) place(thread, thread.coreType);
   else release(thread);
-  scene.heldAtMost += held ? 1 : -1;
+  load.heldAtMost += thread.held ? 1 : -1;
 }
 
 /** Only a pass over every thread finds the held ones that sleep, so it is made seldom, and only if there are some. */
-function releaseSleepers(oneJob: boolean): void {
+function releaseSleepers(): void {
   let heldAwake = 0;
   for (const coreType of coreTypes()) heldAwake += coreType.heldCount;
-  scene.heldAtMost = max(scene.heldAtMost, heldAwake);
-  if (scene.heldAtMost === heldAwake || activityClockUs() - scene.sweptAtUs < SWEEP_PERIOD_US) return;
-  scene.sweptAtUs = activityClockUs();
+  load.heldAtMost = max(load.heldAtMost, heldAwake);
+  if (activityClockUs() % SWEEP_PERIOD_US >= lastEpochUs()) return;
+  if (load.heldAtMost === heldAwake && !linuxBalances()) return;
   let held = 0;
   for (const thread of allThreads()) {
-    if (!thread.runnable && (oneJob || !isBusy(thread))) setHeld(thread, false);
+    if (thread.held && !thread.runnable) apply(thread);
     if (thread.held) held++;
   }
-  scene.heldAtMost = held;
+  load.heldAtMost = held;
 }
 
-/** Holds, where they are, the threads that placement is to govern, and frees the others. `placeByLead` calls it. */
+/** Call once an epoch, before placing threads. It holds threads where they are, or frees them, by the rules above. */
 export function holdSustainedWork(): void {
   renewBudget();
   startObserving();
-  if (holding.holdThreads === "all") {
-    for (const thread of runnableThreads()) setHeld(thread, true);
-    return;
-  }
-  surveyWork();
-  const oneJob = isOneJob();
-  const bar = backgroundBar();
+  if (holding.holdThreads !== "all") survey();
   for (const thread of runnableThreads()) {
-    const own = habits(thread);
-    setHeld(thread, !oneJob && isBusy(thread) && own.usualShare >= bar && activityClockUs() >= own.restsUntilUs);
+    noteChildRan(thread.app);
+    apply(thread);
   }
-  releaseSleepers(oneJob);
+  releaseSleepers();
 }

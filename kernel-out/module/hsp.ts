@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // HSP: the threads with the highest application-wide speedup hold the big cores. Throughput at any cost in fairness.
 import { type CoreType, runnableThreads, type Thread } from "acfs/dsl";
-import { noteEpoch, noteRun } from "./activity.js";
+import { holdSustainedWork } from "./holding.js";
 import { lacksBigSamples, lacksSmallSamples } from "./ipc-sampling.js";
 import { setLead } from "./lead.js";
 import { needsMoveDown, needsMoveUp } from "./move-sampling.js";
-import { placeByLead } from "./placement.js";
+import { placeHeld } from "./placement.js";
 import { aheadOfSiblingsUs, chargeTurn, compareSiblings, longestTurnUs } from "./siblings.js";
 import { applicationSpeedup, HIGHEST_SF, reliesOnMoves, reliesOnSampling } from "./speedup.js";
 import { swapPeriodUs } from "./swap-period.js";
@@ -13,7 +13,6 @@ import { swapPeriodUs } from "./swap-period.js";
 export { onCounters } from "./speedup.js";
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   chargeTurn(thread, coreType, ranNs);
 }
 
@@ -29,11 +28,11 @@ function merit(thread: Thread): number {
   return applicationSpeedup(thread);
 }
 
-export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+export function onEpoch(): void {
+  holdSustainedWork();
   compareSiblings();
   // The least difference in merit outweighs any turn, and forces a swap at once.
   const leadPerMerit = longestTurnUs() + swapPeriodUs();
   for (const thread of runnableThreads()) setLead(thread, aheadOfSiblingsUs(thread) - merit(thread) * leadPerMerit);
-  placeByLead(swapPeriodUs());
+  placeHeld(swapPeriodUs());
 }

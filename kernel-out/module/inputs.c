@@ -10,6 +10,9 @@
 
 #include "acfs.h"
 
+/* A thread that no epoch saw alive is reported if it ran this long, or was a process. */
+#define ACFS_LEAST_UNSEEN_NS	NSEC_PER_MSEC
+
 /* After a fault, inputs are ignored until the epoch ends and stops the policy. */
 int acfs_input_event(const struct acfs_event *event)
 {
@@ -36,35 +39,6 @@ int acfs_input(enum acfs_event_kind kind, u32 thread, u32 core_type, u64 value)
 	return acfs_input_event(&event);
 }
 
-/* A bit for each core type that @t may use, or 0 to leave it to CFS. */
-static u32 acfs_usable_types(struct acfs_task *t)
-{
-	static struct cpumask online;
-	struct task_struct *p = t->task;
-	unsigned int policy = READ_ONCE(p->policy);
-	const struct cpumask *own;
-	u32 rank, types = 0;
-
-	if (p->flags & (PF_KTHREAD | PF_NO_SETAFFINITY))
-		return 0;
-	if (policy != SCHED_NORMAL && policy != SCHED_BATCH && policy != SCHED_IDLE)
-		return 0;
-	if (acfs_config.cgroup && !acfs_in_cgroup(p, acfs_config.cgroup))
-		return 0;
-
-	own = acfs_own_cpus(t);
-	for (rank = 0; rank < acfs_types->count; rank++) {
-		cpumask_and(&online, &acfs_types->cpus[rank], cpu_active_mask);
-		if (!cpumask_intersects(&online, own))
-			continue;
-		/* Policies count cores, which says nothing of a pinned thread. */
-		if (!cpumask_subset(&online, own))
-			return 0;
-		types |= BIT(rank);
-	}
-	return types;
-}
-
 /* The core type that @t is on, unless it has yet to move to one of @types. */
 static int acfs_type_found_on(struct acfs_task *t, u32 types)
 {
@@ -86,10 +60,10 @@ static void acfs_leave(struct acfs_task *t)
 	if (t->held)
 		acfs_pace_undecided();
 	acfs_set_hold(t, ACFS_NO_CORE_TYPE);
-	acfs_counters_free(t);
+	acfs_counters_stop(t);
 }
 
-static void acfs_enter(struct acfs_task *t, u32 id, u32 types)
+static void acfs_enter(struct acfs_task *t, u32 id, u32 app_id, u32 types)
 {
 	struct acfs_thread *namesake = acfs_world_thread(acfs_world, id);
 	int err, rank = acfs_type_found_on(t, types);
@@ -105,7 +79,7 @@ static void acfs_enter(struct acfs_task *t, u32 id, u32 types)
 	if (t->over_limit)
 		return;
 
-	err = acfs_input(held ? ACFS_EVENT_ENTER : ACFS_EVENT_ENTER_FREE, id, rank, t->task->tgid);
+	err = acfs_input(held ? ACFS_EVENT_ENTER : ACFS_EVENT_ENTER_FREE, id, rank, app_id);
 	if (err == -ENOMEM)
 		atomic_long_inc(&acfs_stats.allocations_failed);
 	if (err)
@@ -117,13 +91,15 @@ static void acfs_enter(struct acfs_task *t, u32 id, u32 types)
 	acfs_set_hold(t, held ? rank : ACFS_NO_CORE_TYPE);
 	memset(t->total_ns, 0, sizeof(t->total_ns));
 	memset(t->name, 0xff, sizeof(t->name));
+	acfs_input_parent(t);
 }
 
-static u32 acfs_weight(struct acfs_task *t)
+static void acfs_input_weight(struct acfs_task *t, u32 weight)
 {
 	/* SCHED_IDLE weighs less than nice 19, the least that policies allow for. */
-	return t->settings.weight ?:
-	       clamp_t(u32, acfs_task_weight(t->task), ACFS_MIN_WEIGHT, ACFS_MAX_WEIGHT);
+	weight = t->settings.weight ?: clamp_t(u32, weight, ACFS_MIN_WEIGHT, ACFS_MAX_WEIGHT);
+	if (weight != t->thread->weight)
+		acfs_input(ACFS_EVENT_WEIGHT, t->thread->id, 0, weight);
 }
 
 /* A group's weight on a CPU follows load averages, so within groups a share never rests. */
@@ -157,21 +133,11 @@ static void acfs_input_place(struct acfs_task *t, u32 types)
 	}
 }
 
-static void acfs_input_changes(struct acfs_task *t, u32 types)
+static void acfs_input_settings(struct acfs_task *t, u32 tag, u32 types)
 {
 	struct acfs_thread *thread = t->thread;
-	u32 tag = acfs_world->gets[ACFS_INPUT_TAG] ? acfs_task_tag(t) : 0;
-	u32 weight = acfs_weight(t);
 
-	if (strncmp(t->name, t->task->comm, sizeof(t->name))) {
-		get_task_comm(t->name, t->task);
-		acfs_stream_name(t);
-	}
-	if (weight != thread->weight)
-		acfs_input(ACFS_EVENT_WEIGHT, thread->id, 0, weight);
-	if (acfs_world->gets[ACFS_INPUT_SHARE])
-		acfs_input_share(t);
-	if (tag != thread->tag)
+	if (acfs_world->gets[ACFS_INPUT_TAG] && tag != thread->tag)
 		acfs_input(ACFS_EVENT_TAG, thread->id, 0, tag);
 	if (t->settings.static_sf != thread->static_sf)
 		acfs_input(ACFS_EVENT_STATIC_SF, thread->id, 0, t->settings.static_sf);
@@ -179,6 +145,18 @@ static void acfs_input_changes(struct acfs_task *t, u32 types)
 		t->affinity = types;
 		acfs_input(ACFS_EVENT_AFFINITY, thread->id, 0, types);
 	}
+}
+
+static void acfs_input_changes(struct acfs_task *t, u32 types)
+{
+	if (strncmp(t->name, t->task->comm, sizeof(t->name))) {
+		get_task_comm(t->name, t->task);
+		acfs_stream_name(t);
+	}
+	acfs_input_weight(t, acfs_task_weight(t->task));
+	if (acfs_world->gets[ACFS_INPUT_SHARE])
+		acfs_input_share(t);
+	acfs_input_settings(t, acfs_world->gets[ACFS_INPUT_TAG] ? acfs_task_tag(t) : 0, types);
 	acfs_input_place(t, types);
 }
 
@@ -199,22 +177,46 @@ static void acfs_input_activity(struct acfs_task *t, const struct acfs_activity 
 		acfs_input(ACFS_EVENT_WAKE_UPS, thread->id, 0, activity->wake_ups);
 	if (activity->waited_ns && acfs_world->gets[ACFS_INPUT_WAITED_NS])
 		acfs_input(ACFS_EVENT_WAITED, thread->id, 0, activity->waited_ns);
-	acfs_counters_poll(t, activity);
+	if (t->claimed)
+		acfs_counters_poll(t, activity);
 	if (!t->runnable && thread->runnable)
 		acfs_input(ACFS_EVENT_SLEEP, thread->id, 0, 0);
 }
 
 /*
- * Takes @t off the active list if it sleeps, and frees it if it has exited.
- * Returns how often it woke since it was last polled.
+ * A task that began and ended since the last epoch. There is nothing to decide
+ * about it, but a policy that knows its parent can charge that for its work.
  */
-u64 acfs_poll(struct acfs_task *t, u64 elapsed_ns)
+static void acfs_poll_ended(struct acfs_task *t, struct acfs_activity *activity)
 {
-	struct acfs_activity activity;
+	const struct acfs_remains *remains = &t->remains;
+
+	*activity = (struct acfs_activity){ .wake_ups = 1, .exited = true };
+	activity->sum_ns = acfs_task_drain(t, activity->ran_ns);
+	t->cpu = remains->cpu;
+	if (acfs_world->gets[ACFS_INPUT_PARENT] && remains->types &&
+	    (remains->id == remains->app_id || activity->sum_ns >= ACFS_LEAST_UNSEEN_NS))
+		acfs_enter(t, remains->id, remains->app_id, remains->types);
+	acfs_set_over_limit(t, false);
+	if (!t->thread) {
+		acfs_load_add_unmanaged(t->cpu, activity->sum_ns);
+		return;
+	}
+
+	memcpy(t->name, remains->name, sizeof(t->name));
+	acfs_stream_name(t);
+	acfs_input_weight(t, remains->weight);
+	acfs_input_settings(t, t->settings.tag, remains->types);
+	acfs_input_activity(t, activity);
+}
+
+/* Takes @t off the active list if it sleeps or is throttled. */
+static void acfs_poll(struct acfs_task *t, struct acfs_activity *activity, u64 elapsed_ns)
+{
 	u32 types, id = READ_ONCE(t->task->pid);
 
-	acfs_activity_take(t, &activity, elapsed_ns);
-	types = activity.exited ? 0 : acfs_usable_types(t);
+	acfs_activity_take(t, activity, elapsed_ns);
+	types = activity->exited ? 0 : acfs_usable_types(t);
 
 	/* A thread that execs takes its leader's id. */
 	if (t->thread && t->thread->id != id)
@@ -222,29 +224,90 @@ u64 acfs_poll(struct acfs_task *t, u64 elapsed_ns)
 	if (!types)
 		acfs_set_over_limit(t, false);
 	else if (!t->thread)
-		acfs_enter(t, id, types);
+		acfs_enter(t, id, t->task->tgid, types);
+	t->creator_id = 0;
 
-	acfs_pace_add(t, &activity, elapsed_ns);
+	acfs_pace_add(t, activity, elapsed_ns);
 	if (t->thread) {
 		if (types)
 			acfs_input_changes(t, types);
-		acfs_input_activity(t, &activity);
+		acfs_input_activity(t, activity);
+		acfs_target_observe(t, activity);
 	}
-	acfs_load_add(t, &activity);
+	acfs_load_add(t, activity);
+	if (activity->exited)
+		return;
+
 	if (t->thread && !types)
 		acfs_leave(t);
-
-	if (activity.exited) {
-		list_del(&t->active_node);
-		acfs_task_free(t);
-		return activity.wake_ups;
-	}
+	if (!t->thread)
+		acfs_counters_stop(t);
 	if (!t->held)
 		acfs_unconfine(t);
-	/* No wake-up follows a throttling, so a throttled task is not retired. */
-	if (!t->runnable) {
-		acfs_keep_in_place(t);
+	if (t->runnable)
+		return;
+	acfs_keep_in_place(t);
+	if (t->throttled)
+		list_move_tail(&t->active_node, &acfs_throttled_tasks);
+	else
 		acfs_task_try_retire(t);
+}
+
+/* Frees those that have exited. Returns the run time of the managed ones that were never busy. */
+static u64 acfs_bury(struct list_head *exited)
+{
+	struct acfs_task *t, *next;
+	u64 steps_ns = 0;
+
+	list_for_each_entry_safe(t, next, exited, active_node) {
+		if (t->thread) {
+			steps_ns += t->busy ? 0 : t->drained_ns;
+			acfs_leave(t);
+		}
+		acfs_task_free(t);
+		cond_resched();
 	}
-	return activity.wake_ups;
+	return steps_ns;
+}
+
+/*
+ * Polls the active tasks, and sets @count to their number. Returns how often
+ * they woke. Parents enter before their children, and exits come last, so that
+ * a child finds its parent however short their lives were.
+ */
+u64 acfs_poll_tasks(u64 elapsed_ns, u32 *count)
+{
+	struct acfs_activity activity;
+	struct acfs_task *t, *parent;
+	u64 wake_ups = 0;
+	LIST_HEAD(exited);
+	LIST_HEAD(due);
+
+	*count = 0;
+	list_splice_init(&acfs_active_tasks, &due);
+	list_for_each_entry(t, &due, active_node) {
+		t->due = true;
+		++*count;
+	}
+
+	while ((t = list_first_entry_or_null(&due, struct acfs_task, active_node))) {
+		t->due = false;
+		parent = acfs_task_claim(t) ? acfs_parent_due(t) : NULL;
+		if (parent) {
+			list_move(&parent->active_node, &due);
+			continue;
+		}
+
+		list_move_tail(&t->active_node, &acfs_active_tasks);
+		if (t->claimed)
+			acfs_poll(t, &activity, elapsed_ns);
+		else
+			acfs_poll_ended(t, &activity);
+		if (activity.exited)
+			list_move_tail(&t->active_node, &exited);
+		wake_ups += activity.wake_ups;
+		cond_resched();
+	}
+	acfs_pace_steps(acfs_bury(&exited), elapsed_ns);
+	return wake_ups;
 }

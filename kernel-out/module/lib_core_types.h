@@ -10,7 +10,7 @@
 #define ACFS_LIB_CORE_TYPES_H
 
 #include "acfs_policy.h"
-#include "lib_average.h"
+#include "lib_mean.h"
 
 /* What was assumed before any measurement counts as this many of them. */
 #define WEIGHT_OF_ASSUMPTION 3

@@ -11,66 +11,29 @@
 
 #include "acfs_policy.h"
 #include "lib_budget.h"
+#include "lib_holding.h"
 #include "lib_lead.h"
 
 #define NO_CORES_COST 1000000000
 #define COST_OF_SECOND_THREAD 16
 #define COST_OF_SHARING 64
 
-/* Two are enough unless affinities differ. */
+/* One is enough unless affinities differ. */
 #define LOAD_BALANCE_ROUNDS 32
-
-static struct {
-	s64 epoch_count;
-} calendar;
-
-struct attendance_state {
-	s64 last_runnable_epoch;
-};
-
-static inline struct attendance_state *attendance(struct acfs_thread *thread);
-
-/* Call as each epoch starts. */
-static inline void count_epoch(void)
-{
-	calendar.epoch_count = acfs_add(calendar.epoch_count, 1);
-}
-
-/* Call for each held thread that is runnable, once the load is balanced. */
-static inline void mark_runnable(struct acfs_thread *thread)
-{
-	attendance(thread)->last_runnable_epoch = calendar.epoch_count;
-}
-
-/*
- * Who makes room first: the leaders, but before them any thread that has only
- * just woken. It will probably sleep again, and a fast core that was cleared
- * for it would stand idle until the next epoch.
- */
-static inline s64 readiness_to_yield(struct acfs_thread *thread)
-{
-	bool just_woke = attendance(thread)->last_runnable_epoch <
-			 acfs_sub(calendar.epoch_count, 1);
-
-	return just_woke ? acfs_add(lead_of(thread), 2 * HIGHEST_LEAD) :
-	       lead_of(thread);
-}
-
-static inline s64 claim_to_rise(struct acfs_thread *thread)
-{
-	return -readiness_to_yield(thread);
-}
 
 /*
  * The cost of being the nth thread on a core type. Whole idle cores are taken
  * first, fastest first, and then their second hardware threads. But cores are
  * shared slowest first: a faster type is then never the more crowded, so moving
- * up is always a gain.
+ * up is always a gain. While Linux balances, all that is left to do is to keep
+ * threads from waiting beside an idle core.
  */
 static inline s64 cost(struct acfs_core_type *core_type, s64 nth)
 {
 	if (core_type->cores == 0)
 		return NO_CORES_COST;
+	if (linux_balances())
+		return nth <= core_type->cores ? 0 : COST_OF_SHARING;
 	if (nth <= core_type->physical_cores)
 		return core_type->rank;
 	if (nth <= core_type->cores)
@@ -80,6 +43,12 @@ static inline s64 cost(struct acfs_core_type *core_type, s64 nth)
 			core_type->rank);
 }
 
+static inline s64 heads_on(struct acfs_core_type *core_type)
+{
+	return linux_balances() ? core_type->runnable_count :
+	       core_type->held_count;
+}
+
 /* Whether no move would help, even if every thread could run anywhere. */
 static inline bool is_balanced(void)
 {
@@ -87,93 +56,85 @@ static inline bool is_balanced(void)
 	s64 cheapest_free = NO_CORES_COST;
 
 	acfs_for_each_core_type(core_type) {
-		if (core_type->held_count > 0)
+		if (heads_on(core_type) > 0)
 			dearest_taken = acfs_max(dearest_taken,
 						 cost(core_type,
-						      core_type->held_count));
-		cheapest_free = acfs_min(cheapest_free, cost(core_type, core_type->held_count + 1));
+						      heads_on(core_type)));
+		cheapest_free = acfs_min(cheapest_free,
+					 cost(core_type, acfs_add(heads_on(core_type), 1)));
 	}
 	return dearest_taken <= cheapest_free;
 }
 
-static inline struct acfs_core_type *cheapest_for(struct acfs_thread *thread)
+/*
+ * Moves the thread to its cheapest place, if that lies in the direction given.
+ * Returns whether it did.
+ */
+static inline bool improve(struct acfs_thread *thread, bool upwards)
 {
 	struct acfs_core_type *cheapest = thread->core_type;
-	s64 lowest_cost;
+	s64 lowest_cost = cost(cheapest, heads_on(cheapest));
 
-	if (!thread->held)
-		return cheapest;
-	lowest_cost = cost(cheapest, cheapest->held_count);
 	acfs_for_each_core_type(core_type) {
-		s64 cost_there = cost(core_type, core_type->held_count + 1);
-
-		if (cost_there < lowest_cost &&
-		    acfs_can_run_on(thread, core_type)) {
-			cheapest = core_type;
-			lowest_cost = cost_there;
-		}
-	}
-	return cheapest;
-}
-
-/* The change of rank that some thread would gain from, or 0 when none would. */
-static inline s64 wanted_move(void)
-{
-	acfs_for_each_runnable_thread(thread) {
-		s64 change = cheapest_for(thread)->rank -
-			     thread->core_type->rank;
-
-		if (change != 0)
-			return change;
-	}
-	return 0;
-}
-
-static inline void promote_laggards(void)
-{
-	acfs_for_each_runnable_thread_by(thread, claim_to_rise) {
-		struct acfs_core_type *target = cheapest_for(thread);
-
-		if (target->rank >= thread->core_type->rank)
+		if (cost(core_type, acfs_add(heads_on(core_type), 1)) >=
+		    lowest_cost ||
+		    !acfs_can_run_on(thread, core_type))
 			continue;
-		if (!spend_decisions(1))
-			return;
-		acfs_place(thread, target);
-		if (is_balanced())
-			return;
+		cheapest = core_type;
+		lowest_cost = cost(core_type, acfs_add(heads_on(core_type), 1));
 	}
+	if (cheapest == thread->core_type ||
+	    (cheapest->rank < thread->core_type->rank) != upwards ||
+	    !spend_decisions(1))
+		return false;
+	acfs_place(thread, cheapest);
+	return true;
 }
 
-static inline void displace_leaders(void)
+/*
+ * A thread that has just woken will probably sleep again. It yields first, but
+ * only if it need not queue for that.
+ */
+static inline s64 readiness_to_yield(struct acfs_thread *thread)
 {
-	acfs_for_each_runnable_thread_by(thread, readiness_to_yield) {
-		struct acfs_core_type *target = cheapest_for(thread);
+	s64 spare_cores;
 
-		if (target->rank == thread->core_type->rank)
-			continue;
-		if (!spend_decisions(1))
-			return;
-		acfs_place(thread, target);
-		if (is_balanced())
-			return;
-	}
+	if (!just_woke(thread))
+		return lead_of(thread);
+	spare_cores = 0;
+	acfs_for_each_core_type(core_type)
+		spare_cores = acfs_add(spare_cores,
+				       acfs_sub(core_type->cores,
+						core_type->held_count));
+	return acfs_add(lead_of(thread),
+			spare_cores < 0 ? 0 : 2 * HIGHEST_LEAD);
 }
 
+static inline s64 claim_to_rise(struct acfs_thread *thread)
+{
+	return -readiness_to_yield(thread);
+}
+
+/* Laggards are the first to move up, and leaders the first to move down. */
 static inline void balance_load(void)
 {
 	acfs_for_each_in_range(round, LOAD_BALANCE_ROUNDS) {
-		s64 change;
+		bool moved;
 
 		if (is_balanced() ||
-		    !spend_passes(3 * acfs_core_type_count() + 5))
+		    !spend_passes(4 * acfs_core_type_count() + 4))
 			return;
-		change = wanted_move();
-		if (change == 0)
+		moved = false;
+		acfs_for_each_runnable_thread_by(thread, claim_to_rise) {
+			if (takes_turns(thread) && improve(thread, true))
+				moved = true;
+		}
+		acfs_for_each_runnable_thread_by(thread, readiness_to_yield) {
+			if (takes_turns(thread) && improve(thread, false))
+				moved = true;
+		}
+		if (!moved)
 			return;
-		if (change < 0)
-			promote_laggards();
-		else
-			displace_leaders();
 	}
 }
 

@@ -25,6 +25,7 @@ static inline s64 longest_turn_us(void)
 	return acfs_mul(2, swap_period_us());
 }
 
+/* Call from on_ran(). */
 static inline void charge_turn(struct acfs_thread *thread,
 			       struct acfs_core_type *core_type, s64 ran_ns)
 {

@@ -37,9 +37,9 @@ struct estimate_state {
 
 static inline struct estimate_state *estimate(struct acfs_thread *thread);
 
-/* The handler for a policy without a counter model. */
-static inline void on_counters(struct acfs_thread *thread,
-			       const struct acfs_sample *sample)
+/* Export it as the handler of a policy without a counter model. */
+static inline void speedup_on_counters(struct acfs_thread *thread,
+				       const struct acfs_sample *sample)
 {
 	sample_ipc(thread, sample);
 	sample_move(thread, sample);
@@ -70,8 +70,8 @@ static inline bool relies_on_sampling(struct acfs_thread *thread)
 static inline s64 known_sf(struct acfs_thread *thread)
 {
 	/*
-	 * A policy whose own on_counters() calls only sample_ipc() is served by
-	 * that.
+	 * A policy whose own speedup_on_counters() calls only sample_ipc() is
+	 * served by that.
 	 */
 	if (relies_on_moves(thread) &&
 	    (has_move_samples(thread) || !has_samples(thread))) {

@@ -9,6 +9,7 @@
 #define ACFS_LIB_TRADE_OFF_H
 
 #include "acfs_policy.h"
+#include "lib_holding.h"
 #include "lib_speedup.h"
 
 static struct {
@@ -25,8 +26,8 @@ static struct {
 } workload;
 
 /*
- * The last factor of Eq. 5: 1 for the workload's lowest speedup, rising to UF
- * for its highest.
+ * The last factor of Eq. 5: 1 for the lowest speedup, rising to UF for the
+ * highest.
  */
 static inline s64 throughput_bias(s64 speedup)
 {
@@ -50,7 +51,7 @@ static inline void observe_speedups(void)
 	acfs_for_each_runnable_thread(thread) {
 		s64 speedup;
 
-		if (!thread->held)
+		if (!takes_turns(thread))
 			continue;
 		speedup = application_speedup(thread);
 		workload.min_speedup = acfs_min(workload.min_speedup, speedup);

@@ -9,7 +9,7 @@
 #define ACFS_LIB_VRUNTIME_H
 
 #include "acfs_policy.h"
-#include "lib_activity.h"
+#include "lib_holding.h"
 #include "lib_lead.h"
 #include "lib_placement.h"
 
@@ -46,7 +46,7 @@ static inline void record(struct acfs_thread *thread, s64 vruntime)
 
 	progress(thread)->amp_vruntime = bounded;
 	set_lead(thread, bounded);
-	if (thread->held && bounded > system.highest_vruntime)
+	if (takes_turns(thread) && bounded > system.highest_vruntime)
 		system.highest_vruntime = bounded;
 }
 
@@ -57,7 +57,7 @@ static inline void record(struct acfs_thread *thread, s64 vruntime)
  */
 static inline void set_vruntime(struct acfs_thread *thread, s64 vruntime)
 {
-	if (thread->held)
+	if (takes_turns(thread))
 		record(thread, vruntime);
 	else
 		record(thread,
@@ -67,15 +67,16 @@ static inline void set_vruntime(struct acfs_thread *thread, s64 vruntime)
 						  FREE_HEADROOM_US))));
 }
 
+/* Export it as the policy's handler. */
 static inline void on_sleep(struct acfs_thread *thread)
 {
 	progress(thread)->slept_at_us = system.clock_us;
 }
 
 /*
- * Sleep earns no claim on a big core: a thread that fell behind is brought
- * level with the one that is next to lose its own. But it is charged no more
- * than if it had spent the time running on a big core.
+ * Export it as the policy's handler. Sleep earns no claim on a big core: a
+ * thread that fell behind is brought level with the one that is next to lose
+ * its own, but is charged no more than if it had spent the time on a big core.
  */
 static inline void on_wake(struct acfs_thread *thread)
 {
@@ -92,6 +93,7 @@ static inline void on_wake(struct acfs_thread *thread)
 						    thread->weight))));
 }
 
+/* Export it as the policy's handler. */
 static inline void on_leave(struct acfs_thread *thread)
 {
 	if (amp_vruntime(thread) == system.highest_vruntime)
@@ -110,7 +112,6 @@ static inline void keep_time(s64 elapsed_ns)
 {
 	s64 highest;
 
-	note_epoch(elapsed_ns);
 	system.clock_us = acfs_add(system.clock_us, acfs_div(elapsed_ns, 1000));
 	/* Reached after a year at nice 19, and after 70 at nice 0. */
 	if (system.highest_vruntime == HIGHEST_LEAD ||
@@ -134,7 +135,7 @@ static inline void keep_time(s64 elapsed_ns)
 	/* Sleepers count again as they wake. */
 	highest = -1;
 	acfs_for_each_runnable_thread(thread) {
-		if (thread->held)
+		if (takes_turns(thread))
 			highest = acfs_max(highest, amp_vruntime(thread));
 	}
 	if (highest < 0)

@@ -1,67 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // How many held threads each core type gets. Every place for a thread has a cost, and a thread moves only to a cheaper
 // one, so balancing cannot go round in circles.
-import {
-  type CoreType,
-  canRunOn,
-  coreTypeCount,
-  coreTypes,
-  div,
-  globalState,
-  max,
-  min,
-  place,
-  range,
-  runnableThreads,
-  runnableThreadsBy,
-  type Thread,
-  threadState,
-} from "acfs/dsl";
+import type { CoreType, Thread } from "acfs/dsl";
+import { canRunOn, coreTypeCount, coreTypes, div, max, min, place, range, runnableThreadsBy } from "acfs/dsl";
 import { spendDecisions, spendPasses } from "./budget.js";
+import { justWoke, linuxBalances, takesTurns } from "./holding.js";
 import { HIGHEST_LEAD, leadOf } from "./lead.js";
 
 const NO_CORES_COST = 1_000_000_000;
 const COST_OF_SECOND_THREAD = 16;
 const COST_OF_SHARING = 64;
-// Two are enough unless affinities differ.
+// One is enough unless affinities differ.
 const ROUNDS = 32;
-
-const calendar = globalState({ epochCount: 0 });
-const attendance = threadState({ lastRunnableEpoch: 0 });
-
-/** Call as each epoch starts. */
-export function countEpoch(): void {
-  calendar.epochCount++;
-}
-
-/** Call for each held thread that is runnable, once the load is balanced. */
-export function markRunnable(thread: Thread): void {
-  attendance(thread).lastRunnableEpoch = calendar.epochCount;
-}
-
-/**
- * Who makes room first: the leaders, but before them any thread that has only just woken. It will probably sleep
- * again, and a fast core that was cleared for it would stand idle until the next epoch.
- */
-function readinessToYield(thread: Thread): number {
-  const justWoke = attendance(thread).lastRunnableEpoch < calendar.epochCount - 1;
-  return justWoke ? leadOf(thread) + 2 * HIGHEST_LEAD : leadOf(thread);
-}
-
-function claimToRise(thread: Thread): number {
-  return -readinessToYield(thread);
-}
 
 /**
  * The cost of being the nth thread on a core type. Whole idle cores are taken first, fastest first, and then their
  * second hardware threads. But cores are shared slowest first: a faster type is then never the more crowded, so moving
- * up is always a gain.
+ * up is always a gain. While Linux balances, all that is left to do is to keep threads from waiting beside an idle core.
  */
 function cost(coreType: CoreType, nth: number): number {
   if (coreType.cores === 0) return NO_CORES_COST;
+  if (linuxBalances()) return nth <= coreType.cores ? 0 : COST_OF_SHARING;
   if (nth <= coreType.physicalCores) return coreType.rank;
   if (nth <= coreType.cores) return COST_OF_SECOND_THREAD + coreType.rank;
   return div(nth - 1, coreType.cores) * COST_OF_SHARING - coreType.rank;
+}
+
+function headsOn(coreType: CoreType): number {
+  return linuxBalances() ? coreType.runnableCount : coreType.heldCount;
 }
 
 /** Whether no move would help, even if every thread could run anywhere. */
@@ -69,61 +35,51 @@ function isBalanced(): boolean {
   let dearestTaken = 0;
   let cheapestFree = NO_CORES_COST;
   for (const coreType of coreTypes()) {
-    if (coreType.heldCount > 0) dearestTaken = max(dearestTaken, cost(coreType, coreType.heldCount));
-    cheapestFree = min(cheapestFree, cost(coreType, coreType.heldCount + 1));
+    if (headsOn(coreType) > 0) dearestTaken = max(dearestTaken, cost(coreType, headsOn(coreType)));
+    cheapestFree = min(cheapestFree, cost(coreType, headsOn(coreType) + 1));
   }
   return dearestTaken <= cheapestFree;
 }
 
-function cheapestFor(thread: Thread): CoreType {
+/** Moves the thread to its cheapest place, if that lies in the direction given. Returns whether it did. */
+function improve(thread: Thread, upwards: boolean): boolean {
   let cheapest = thread.coreType;
-  if (!thread.held) return cheapest;
-  let lowestCost = cost(cheapest, cheapest.heldCount);
+  let lowestCost = cost(cheapest, headsOn(cheapest));
   for (const coreType of coreTypes()) {
-    const costThere = cost(coreType, coreType.heldCount + 1);
-    if (costThere < lowestCost && canRunOn(thread, coreType)) {
-      cheapest = coreType;
-      lowestCost = costThere;
-    }
+    if (cost(coreType, headsOn(coreType) + 1) >= lowestCost || !canRunOn(thread, coreType)) continue;
+    cheapest = coreType;
+    lowestCost = cost(coreType, headsOn(coreType) + 1);
   }
-  return cheapest;
+  if (cheapest === thread.coreType || cheapest.rank < thread.coreType.rank !== upwards || !spendDecisions(1))
+    return false;
+  place(thread, cheapest);
+  return true;
 }
 
-/** The change of rank that some thread would gain from, or 0 when none would. */
-function wantedMove(): number {
-  for (const thread of runnableThreads()) {
-    const change = cheapestFor(thread).rank - thread.coreType.rank;
-    if (change !== 0) return change;
-  }
-  return 0;
+/** A thread that has just woken will probably sleep again. It yields first, but only if it need not queue for that. */
+function readinessToYield(thread: Thread): number {
+  if (!justWoke(thread)) return leadOf(thread);
+  let spareCores = 0;
+  for (const coreType of coreTypes()) spareCores += coreType.cores - coreType.heldCount;
+  return leadOf(thread) + (spareCores < 0 ? 0 : 2 * HIGHEST_LEAD);
 }
 
-function promoteLaggards(): void {
-  for (const thread of runnableThreadsBy(claimToRise)) {
-    const target = cheapestFor(thread);
-    if (target.rank >= thread.coreType.rank) continue;
-    if (!spendDecisions(1)) return;
-    place(thread, target);
-    if (isBalanced()) return;
-  }
+function claimToRise(thread: Thread): number {
+  return -readinessToYield(thread);
 }
 
-function displaceLeaders(): void {
-  for (const thread of runnableThreadsBy(readinessToYield)) {
-    const target = cheapestFor(thread);
-    if (target.rank === thread.coreType.rank) continue;
-    if (!spendDecisions(1)) return;
-    place(thread, target);
-    if (isBalanced()) return;
-  }
-}
-
+/** Laggards are the first to move up, and leaders the first to move down. */
 export function balanceLoad(): void {
   for (const _round of range(ROUNDS)) {
-    if (isBalanced() || !spendPasses(3 * coreTypeCount() + 5)) return;
-    const change = wantedMove();
-    if (change === 0) return;
-    if (change < 0) promoteLaggards();
-    else displaceLeaders();
+    if (isBalanced() || !spendPasses(4 * coreTypeCount() + 4)) return;
+    let moved = false;
+    for (const thread of runnableThreadsBy(claimToRise)) if (takesTurns(thread) && improve(thread, true)) moved = true;
+    for (const thread of runnableThreadsBy(readinessToYield))
+      if (takesTurns(thread) && improve(thread, false)) moved = true;
+    if (!moved) return;
   }
 }
+
+// For policies written against 0.2.0. Holding now notes who has just woken.
+export function countEpoch(): void {}
+export function markRunnable(_thread: Thread): void {}

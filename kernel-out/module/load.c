@@ -52,6 +52,11 @@ void acfs_load_discount(struct acfs_task *t)
 	acfs_loads[t->cpu].occupants -= t->occupies;
 }
 
+void acfs_load_add_unmanaged(int cpu, u64 ran_ns)
+{
+	acfs_loads[cpu].unmanaged_ns += ran_ns;
+}
+
 void acfs_load_add(struct acfs_task *t, const struct acfs_activity *activity)
 {
 	struct acfs_load *load = &acfs_loads[t->cpu];
@@ -75,7 +80,7 @@ static bool acfs_leads_whole_core(int cpu)
 	int sibling;
 
 	for_each_cpu_and(sibling, topology_sibling_cpumask(cpu), cpu_active_mask) {
-		if (acfs_loads[sibling].hogged ||
+		if (acfs_loads[sibling].hogged || !acfs_cpu_offered(sibling) ||
 		    (sibling < cpu && acfs_rank_of_cpu[sibling] == acfs_rank_of_cpu[cpu]))
 			return false;
 	}
@@ -98,7 +103,7 @@ void acfs_input_cores(u64 elapsed_ns)
 		cores = 0;
 		physical = 0;
 		for_each_cpu_and(cpu, &acfs_types->cpus[rank], cpu_active_mask) {
-			if (acfs_loads[cpu].hogged)
+			if (acfs_loads[cpu].hogged || !acfs_cpu_offered(cpu))
 				continue;
 			cores++;
 			physical += gets_physical && acfs_leads_whole_core(cpu);
@@ -120,8 +125,10 @@ int acfs_surplus(int rank)
 {
 	int cpu, surplus = 0;
 
-	for_each_cpu_and(cpu, &acfs_types->cpus[rank], cpu_active_mask)
-		surplus += (int)acfs_occupants(cpu) - 1;
+	for_each_cpu_and(cpu, &acfs_types->cpus[rank], cpu_active_mask) {
+		if (acfs_cpu_offered(cpu))
+			surplus += (int)acfs_occupants(cpu) - 1;
+	}
 	return surplus;
 }
 
@@ -139,15 +146,18 @@ u32 acfs_crowding(int cpu)
 }
 
 /*
- * The least crowded CPU of a core type; of those, the nearest to @t; and of
- * those, the one with the fewest threads in passing. @t must be discounted.
+ * The least crowded CPU of a core type that @t may use; of those, the nearest;
+ * and of those, the one with the fewest threads in passing. @t must be discounted.
  */
 int acfs_pick_cpu(struct acfs_task *t, int rank)
 {
+	const struct cpumask *own = acfs_stats.cores_reserved ? acfs_own_cpus(t) : cpu_active_mask;
 	u64 score, best_score = U64_MAX;
 	int cpu, best = -1;
 
 	for_each_cpu_and(cpu, &acfs_types->cpus[rank], cpu_active_mask) {
+		if (!cpumask_test_cpu(cpu, own))
+			continue;
 		score = (u64)acfs_crowding(cpu) << 40 | (u64)acfs_distance(t->cpu, cpu) << 24 |
 			acfs_loads[cpu].runnable;
 		if (score < best_score) {

@@ -4,6 +4,7 @@
 #include <linux/topology.h>
 
 #include "acfs.h"
+#include "input_rules.h"
 
 /* Needs no lock. */
 u32 acfs_distance(int from, int to)
@@ -17,7 +18,7 @@ u32 acfs_distance(int from, int to)
 
 static u32 acfs_cpu_capacity(int cpu)
 {
-	return min_t(u32, acfs_arch_capacity(cpu), ACFS_MAX_CAPACITY);
+	return acfs_arch_capacity(cpu);
 }
 
 /* Offline CPUs count too, so that hotplug changes nothing. */
@@ -31,21 +32,16 @@ static u32 acfs_highest(u32 rank, u32 (*measure)(int cpu))
 	return highest;
 }
 
-/* Where the core types were told apart by other means, capacities may say nothing. */
 static void acfs_input_capacities(void)
 {
 	u32 rank, capacities[ACFS_MAX_CORE_TYPES];
-	bool known = true;
 
-	for (rank = 0; rank < acfs_types->count; rank++) {
+	for (rank = 0; rank < acfs_types->count; rank++)
 		capacities[rank] = acfs_highest(rank, acfs_cpu_capacity);
-		known &= !rank || capacities[rank] < capacities[rank - 1];
-	}
+	acfs_settle_capacities(capacities, acfs_types->count);
 	for (rank = 0; rank < acfs_types->count; rank++) {
-		u32 capacity = known ? capacities[rank] : 0;
-
-		if (capacity != acfs_world->view.core_types[rank].capacity)
-			acfs_input(ACFS_EVENT_CAPACITY, 0, rank, capacity);
+		if (capacities[rank] != acfs_world->view.core_types[rank].capacity)
+			acfs_input(ACFS_EVENT_CAPACITY, 0, rank, capacities[rank]);
 	}
 }
 

@@ -31,6 +31,10 @@ static char *acfs_initial_core_types;
 module_param_named(core_types, acfs_initial_core_types, charp, 0444);
 MODULE_PARM_DESC(core_types, "CPU lists, fastest first, such as 4-7/0-3");
 
+static char *acfs_initial_narrow_masks;
+module_param_named(narrow_masks, acfs_initial_narrow_masks, charp, 0444);
+MODULE_PARM_DESC(narrow_masks, "When a module keeps a held thread's mask narrowed: auto or always");
+
 /* Leaves the trace open, for the next policy. */
 static void acfs_tear_down(void)
 {
@@ -230,6 +234,8 @@ static void acfs_exit(void)
 	rt_mutex_unlock(&acfs_lock);
 
 	acfs_worker_exit();
+	acfs_counters_exit();
+	acfs_target_exit();
 }
 
 static int __init acfs_init(void)
@@ -241,7 +247,13 @@ static int __init acfs_init(void)
 	if (!policy && __is_defined(MODULE))
 		policy = acfs_builtin_policies[0]->name;
 
+	err = acfs_counters_init();
+	if (err)
+		return err;
+
 	err = acfs_apply_option("core_types", acfs_initial_core_types, acfs_core_types_set) ?:
+	      acfs_apply_option("narrow_masks", acfs_initial_narrow_masks,
+				acfs_store_narrow_masks) ?:
 	      acfs_apply_option("policy", policy, acfs_switch);
 	/* A mistake on the kernel's command line can be mended through the files. */
 	if (!err || !__is_defined(MODULE))

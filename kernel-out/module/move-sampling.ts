@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Learns speedup factors with no model. The samples just before and just after a move show the same phase of a program
-// on two core types, so the ratio of their speeds is a measurement. docs/learning.md has the reasoning.
+// on two core types, so the ratio of their speeds is a measurement. docs/policies.md has the reasoning.
 import {
   abs,
   applicationState,
@@ -23,8 +23,8 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
-import { runningMean } from "./average.js";
 import { isMiddle, measureSlowness, slowdownOn, slowness } from "./core-types.js";
+import { runningMean } from "./mean.js";
 
 /** An estimate is the mean of about this many measurements. */
 export const MEASUREMENTS_KEPT = 8;
@@ -39,16 +39,16 @@ const LONGEST_SAMPLE_US = 10_000_000;
 const IMPOSSIBLE_INSTRUCTIONS_PER_NS = 1000;
 
 const LOWEST_RATIO = fixed(0.5);
-const HIGHEST_LEARNED_SF = fixed(16);
+export const HIGHEST_LEARNED_SF = fixed(16);
 const LARGEST_STEP = fixed(1.25);
 // Between core types that are closer than this in slowness, a ratio is mostly noise.
 const LEAST_CONTRAST = fixed(0.25);
 /** Counters that show less than this for the machine's average thread are taken to count time, not work. */
-const FLAT_SF = fixed(1.15);
+export const FLAT_SF = fixed(1.15);
 const USUAL_SCATTER = fixed(0.2);
 /** With measurements this far from their mean, an estimate is worth nothing. */
 const HOPELESS_SCATTER = fixed(0.5);
-/** For each held thread to a big core. */
+/** For each runnable thread to a big core. */
 const STALE_AFTER_US = 10_000_000;
 
 const stay = threadState({
@@ -58,7 +58,6 @@ const stay = threadState({
   leftRank: -1,
   leftInstructionsPerMs: 0,
   unmeasuredUs: 0,
-  stale: false,
 });
 const learned = threadState({
   /** 0 until the thread has been measured. */
@@ -151,7 +150,6 @@ function compareStays(thread: Thread): void {
   own.leftRank = -1;
   if (left === here) return;
   own.unmeasuredUs = 0;
-  own.stale = false;
   if (left.rank < here.rank) measure(thread, left, here, ratioOf(own.leftInstructionsPerMs, own.instructionsPerMs));
   else measure(thread, here, left, ratioOf(own.instructionsPerMs, own.leftInstructionsPerMs));
 }
@@ -160,14 +158,11 @@ function ratioOf(fastSpeed: number, slowSpeed: number): Fixed {
   return clamp(divFixed(fastSpeed, slowSpeed), LOWEST_RATIO, HIGHEST_LEARNED_SF);
 }
 
-function age(thread: Thread, ranUs: number): void {
-  const own = stay(thread);
-  own.unmeasuredUs += ranUs;
-  if (own.unmeasuredUs <= STALE_AFTER_US) return;
-  let held = 0;
-  for (const coreType of coreTypes()) held += coreType.heldCount;
-  own.stale = own.unmeasuredUs > mulDiv(STALE_AFTER_US, held, max(coreTypeAt(0).cores, 1));
-  if (own.stale) learned(thread).sfConfidence = div(learned(thread).sfConfidence, 2);
+function isStale(thread: Thread): boolean {
+  if (stay(thread).unmeasuredUs <= STALE_AFTER_US) return false;
+  let threads = 0;
+  for (const coreType of coreTypes()) threads += coreType.runnableCount;
+  return stay(thread).unmeasuredUs > mulDiv(STALE_AFTER_US, threads, max(coreTypeAt(0).cores, 1));
 }
 
 export function sampleMove(thread: Thread, sample: Sample): void {
@@ -188,7 +183,9 @@ export function sampleMove(thread: Thread, sample: Sample): void {
   const olderUs = clamp(WINDOW_US - ranUs, 0, own.stayUs);
   own.stayUs = olderUs + ranUs;
   own.instructionsPerMs = speed + mulDiv(own.instructionsPerMs - speed, olderUs, own.stayUs);
-  if (!own.stale) age(thread, ranUs);
+  const wasStale = isStale(thread);
+  if (!wasStale) own.unmeasuredUs += ranUs;
+  if (!wasStale && isStale(thread)) learned(thread).sfConfidence = div(learned(thread).sfConfidence, 2);
   if (own.leftRank >= 0 && own.stayUs >= SHORTEST_STAY_US) compareStays(thread);
 }
 
@@ -205,7 +202,7 @@ export function learnedSf(thread: Thread): Fixed {
     return kin.applicationMeasurements > 0 ? max(kin.applicationSf, ONE) : machine.machineSf;
   }
   // A thread that is thought to gain little may never get a big core again, and never show that this has changed.
-  if (stay(thread).stale) return max(own.learnedSf, machine.machineSf);
+  if (isStale(thread)) return max(own.learnedSf, machine.machineSf);
   if (own.sfScatter <= USUAL_SCATTER) return own.learnedSf;
   // Measurements that disagree, as those of a thread that spins do, give way to the machine's mean.
   const doubt = min(divFixed(own.sfScatter - USUAL_SCATTER, HOPELESS_SCATTER - USUAL_SCATTER), ONE);

@@ -30,6 +30,7 @@
 static u64 acfs_busy_until_ns;
 static u64 acfs_held_until_ns;
 static u64 acfs_undecided_until_ns;
+static s64 acfs_steps_credit_ns;
 
 static u32 acfs_light_epoch_ms(void)
 {
@@ -54,6 +55,7 @@ void acfs_pace_start(void)
 {
 	acfs_busy_until_ns = 0;
 	acfs_held_until_ns = 0;
+	acfs_steps_credit_ns = 0;
 	acfs_pace_busy();
 }
 
@@ -72,6 +74,21 @@ void acfs_pace_add(struct acfs_task *t, const struct acfs_activity *activity, u6
 	t->polled_ns = acfs_last_epoch_ns;
 
 	if (t->thread && t->busy)
+		acfs_pace_busy();
+}
+
+/*
+ * The steps of a script end before any of them is busy. For a policy that can
+ * tell whose they are, they earn credit together. @ran_ns is the whole run time
+ * of those that ended in this epoch.
+ */
+void acfs_pace_steps(u64 ran_ns, u64 elapsed_ns)
+{
+	if (!acfs_world->gets[ACFS_INPUT_PARENT])
+		return;
+	acfs_steps_credit_ns = clamp_t(s64, acfs_steps_credit_ns + ran_ns - elapsed_ns / 2, 0,
+				       ACFS_MAX_CREDIT_NS);
+	if (acfs_steps_credit_ns >= ACFS_BUSY_CREDIT_NS)
 		acfs_pace_busy();
 }
 

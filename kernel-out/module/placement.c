@@ -48,7 +48,7 @@ bool acfs_send(struct acfs_task *t, int cpu)
 	return sent;
 }
 
-/* Undoes what bypasses the target's steering, such as NUMA balancing. */
+/* Undoes what the target's steering lets through, such as NUMA balancing. */
 void acfs_keep_in_place(struct acfs_task *t)
 {
 	if (!t->held || !acfs_strayed(t))
@@ -68,6 +68,7 @@ static void acfs_carry_out(struct acfs_thread *thread, int cpu)
 	struct acfs_task *t = thread->owner;
 	bool moves = acfs_changes_type(thread);
 
+	t->moving = false;
 	if (!thread->target_held) {
 		acfs_set_hold(t, ACFS_NO_CORE_TYPE);
 		acfs_unconfine(t);
@@ -75,6 +76,7 @@ static void acfs_carry_out(struct acfs_thread *thread, int cpu)
 		acfs_stats.releases++;
 	} else if (acfs_send(t, cpu)) {
 		acfs_stats.moves += moves;
+		acfs_counters_placed(t);
 	} else {
 		acfs_stats.moves_failed++;
 		return;
@@ -145,8 +147,18 @@ void acfs_apply_decisions(void)
 	acfs_stats.decisions += acfs_world->nr_decisions;
 
 	/* Discount all who leave first: then each of a swap takes the other's CPU. */
-	acfs_world_for_each_move(thread, acfs_world)
-		acfs_load_discount(thread->owner);
+	acfs_world_for_each_move(thread, acfs_world) {
+		t = thread->owner;
+		t->moving = true;
+		acfs_load_discount(t);
+	}
+	list_for_each_entry(t, &acfs_active_tasks, active_node) {
+		if (t->moving || !t->held || !acfs_strayed(t))
+			continue;
+		t->moving = true;
+		acfs_load_discount(t);
+	}
+
 	/* Those who stay on their core type have first claim on their own CPUs. */
 	acfs_world_for_each_move(thread, acfs_world) {
 		if (!acfs_changes_type(thread))
@@ -155,7 +167,9 @@ void acfs_apply_decisions(void)
 	acfs_change_types();
 
 	list_for_each_entry(t, &acfs_active_tasks, active_node) {
-		acfs_keep_in_place(t);
+		if (t->moving)
+			acfs_send(t, acfs_pick_cpu(t, t->core_type));
+		t->moving = false;
 		cond_resched();
 	}
 	acfs_fill_vacancies();

@@ -9,8 +9,8 @@
 #define ACFS_POLICY_ACFS_H
 
 #include "acfs_policy.h"
-#include "lib_activity.h"
 #include "lib_core_types.h"
+#include "lib_holding.h"
 #include "lib_placement.h"
 #include "lib_speedup.h"
 #include "lib_swap_period.h"
@@ -32,22 +32,17 @@ static inline void on_enter(struct acfs_thread *thread)
 static inline void on_ran(struct acfs_thread *thread,
 			  struct acfs_core_type *core_type, s64 ran_ns)
 {
-	s64 speedup;
-	s64 progress_ns;
-	s64 delta;
-
-	note_run(thread, ran_ns);
 	/*
 	 * Eq. 5, which is Eq. 3 when UF is 1: each tick adds 100 * W_def /
 	 * (S_core * W_t * bias).
 	 */
-	speedup = application_speedup(thread);
-	progress_ns = acfs_div_fixed(ran_ns,
-				     acfs_mul_fixed(slowdown_on(core_type,
-								speedup),
-						    throughput_bias(speedup)));
-	delta = acfs_mul_div(progress_ns, 100 * ACFS_DEFAULT_WEIGHT,
-			     TICK_NS * thread->weight);
+	s64 speedup = application_speedup(thread);
+	s64 progress_ns = acfs_div_fixed(ran_ns,
+					 acfs_mul_fixed(slowdown_on(core_type, speedup),
+							throughput_bias(speedup)));
+	s64 delta = acfs_mul_div(progress_ns, 100 * ACFS_DEFAULT_WEIGHT,
+				 TICK_NS * thread->weight);
+
 	set_vruntime(thread, acfs_add(amp_vruntime(thread), delta));
 }
 
@@ -63,12 +58,13 @@ static inline s64 amp_threshold(void)
 static inline void on_epoch(s64 elapsed_ns)
 {
 	keep_time(elapsed_ns);
+	hold_sustained_work();
 	observe_speedups();
 	/*
 	 * Swaps T_B and T_S when amp_vruntime(T_B) - amp_vruntime(T_S) >=
 	 * amp_threshold.
 	 */
-	place_by_lead(amp_threshold());
+	place_held(amp_threshold());
 }
 
 #endif /* ACFS_POLICY_ACFS_H */

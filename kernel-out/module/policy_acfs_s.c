@@ -14,19 +14,21 @@ extern const struct acfs_policy acfs_policy_acfs_s;
 
 struct per_core_type {
 	struct measured_state measured;
-	struct rivalry_state rivalry;
-	struct spread_state spread;
+	struct side_state side;
 };
 
 ACFS_DEFINE_ACCESSOR(core_type, measured)
-ACFS_DEFINE_ACCESSOR(core_type, rivalry)
-ACFS_DEFINE_ACCESSOR(core_type, spread)
+ACFS_DEFINE_ACCESSOR(core_type, side)
 
 struct per_application {
 	struct family_state family;
+	struct job_activity_state job_activity;
+	struct kin_state kin;
 };
 
 ACFS_DEFINE_ACCESSOR(application, family)
+ACFS_DEFINE_ACCESSOR(application, job_activity)
+ACFS_DEFINE_ACCESSOR(application, kin)
 
 struct per_thread {
 	struct speeds_state speeds;
@@ -37,7 +39,6 @@ struct per_thread {
 	struct activity_state activity;
 	struct habits_state habits;
 	struct standing_state standing;
-	struct attendance_state attendance;
 	struct progress_state progress;
 };
 
@@ -49,7 +50,6 @@ ACFS_DEFINE_ACCESSOR(thread, estimate)
 ACFS_DEFINE_ACCESSOR(thread, activity)
 ACFS_DEFINE_ACCESSOR(thread, habits)
 ACFS_DEFINE_ACCESSOR(thread, standing)
-ACFS_DEFINE_ACCESSOR(thread, attendance)
 ACFS_DEFINE_ACCESSOR(thread, progress)
 
 static const char * const sf_source_words[] = {
@@ -111,48 +111,26 @@ static const struct acfs_parameter parameters[] = {
 
 static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(time.activity_clock_us, "activityClockUs", 0),
-	ACFS_GLOBAL(scene.batch_at_us, "batchAtUs", -1000000000),
-	ACFS_GLOBAL(scene.busy_thread_count, "busyThreadCount", 0),
-	ACFS_GLOBAL(scene.census_count, "censusCount", 0),
-	ACFS_GLOBAL(scene.census_from_us, "censusFromUs", 0),
 	ACFS_GLOBAL(system.clock_us, "clockUs", 0),
-	ACFS_GLOBAL(scene.contested_at_us, "contestedAtUs", -1000000000),
-	ACFS_GLOBAL(scene.crowded_at_us, "crowdedAtUs", -1000000000),
-	ACFS_GLOBAL(budget.decisions_left, "decisionsLeft", 0),
-	ACFS_GLOBAL(calendar.epoch_count, "epochCount", 0),
-	ACFS_GLOBAL(contest.fast_rank, "fastRank", 0),
-	ACFS_GLOBAL(scene.held_at_most, "heldAtMost", 0),
-	ACFS_GLOBAL(scene.highest_share, "highestShare", 0),
-	ACFS_GLOBAL(scene.highest_share_at_us, "highestShareAtUs", -1000000000),
+	ACFS_GLOBAL(load.free_load, "freeLoad", 0),
+	ACFS_GLOBAL(load.held_at_most, "heldAtMost", 0),
 	ACFS_GLOBAL(system.highest_vruntime, "highestVruntime", 0),
-	ACFS_GLOBAL(time.last_epoch_us, "lastEpochUs", 0),
 	ACFS_BOOL_GLOBAL(system.leader_left, "leaderLeft", false),
 	ACFS_GLOBAL(machine.machine_measurements, "machineMeasurements", 0),
 	ACFS_GLOBAL(machine.machine_sf, "machineSf", 0),
 	ACFS_GLOBAL(contest.marginal_lead, "marginalLead", 0),
 	ACFS_GLOBAL(workload.max_speedup, "maxSpeedup", 0),
 	ACFS_GLOBAL(workload.min_speedup, "minSpeedup", 0),
-	ACFS_GLOBAL(scene.napped_at_us, "nappedAtUs", -1000000000),
-	ACFS_GLOBAL(time.noted_epoch_us, "notedEpochUs", -1),
-	ACFS_GLOBAL(scene.overloaded_at_us, "overloadedAtUs", -1000000000),
-	ACFS_GLOBAL(scene.replaced_at_us, "replacedAtUs", -1000000000),
-	ACFS_GLOBAL(contest.slow_rank, "slowRank", 0),
+	ACFS_GLOBAL(load.rivals_at_us, "rivalsAtUs", -1000000000),
 	ACFS_GLOBAL(budget.steps_left, "stepsLeft", 0),
-	ACFS_GLOBAL(budget.steps_per_pass, "stepsPerPass", 0),
-	ACFS_GLOBAL(contest.swap_threshold, "swapThreshold", 0),
-	ACFS_GLOBAL(scene.swept_at_us, "sweptAtUs", 0),
-	ACFS_GLOBAL(scene.veterans_met_at_us, "veteransMetAtUs", -1000000000),
-	ACFS_GLOBAL(scene.work_ended_at_us, "workEndedAtUs", -1000000000),
+	ACFS_GLOBAL(load.top_share, "topShare", 0),
+	ACFS_GLOBAL(load.uneven_at_us, "unevenAtUs", -1000000000),
 };
 
 static const struct acfs_field core_type_fields[] = {
-	ACFS_FIELD(struct per_core_type, spread.highest_lead, "highestLead", 0),
-	ACFS_FIELD(struct per_core_type, spread.lowest_lead, "lowestLead", 0),
+	ACFS_FIELD(struct per_core_type, side.handicap, "handicap", 0),
 	ACFS_FIELD(struct per_core_type, measured.measured_slowness,
 		   "measuredSlowness", 0),
-	ACFS_FIELD(struct per_core_type, rivalry.runnable_share,
-		   "runnableShare", 0),
-	ACFS_FIELD(struct per_core_type, rivalry.share_tally, "shareTally", 0),
 	ACFS_FIELD(struct per_core_type, measured.slowness_measurements,
 		   "slownessMeasurements", 0),
 };
@@ -162,6 +140,15 @@ static const struct acfs_field application_fields[] = {
 		   "applicationMeasurements", 0),
 	ACFS_FIELD(struct per_application, family.application_sf,
 		   "applicationSf", 0),
+	ACFS_FIELD(struct per_application, kin.child_ran_at_us, "childRanAtUs",
+		   -1000000000),
+	ACFS_FIELD(struct per_application, job_activity.job_effort_us,
+		   "jobEffortUs", 0),
+	ACFS_FIELD(struct per_application, kin.job_id, "jobId", 0),
+	ACFS_FIELD(struct per_application, kin.step_until_us, "stepUntilUs",
+		   -1000000000),
+	ACFS_FIELD(struct per_application, job_activity.worked_at_us,
+		   "workedAtUs", -1000000000),
 };
 
 static const struct acfs_field thread_fields[] = {
@@ -171,18 +158,12 @@ static const struct acfs_field thread_fields[] = {
 	ACFS_FIELD(struct per_thread, speeds.big_samples, "bigSamples", 0),
 	ACFS_FIELD(struct per_thread, activity.busy_at_us, "busyAtUs",
 		   -1000000000),
-	ACFS_FIELD(struct per_thread, habits.calm, "calm", 8),
-	ACFS_FIELD(struct per_thread, habits.counted_from_us, "countedFromUs",
-		   -1000000000),
+	ACFS_FIELD(struct per_thread, habits.calm_at_us, "calmAtUs", 0),
 	ACFS_FIELD(struct per_thread, activity.effort_us, "effortUs", 0),
-	ACFS_FIELD(struct per_thread, activity.epoch_ran_us, "epochRanUs", 0),
-	ACFS_FIELD(struct per_thread, habits.first_busy_at_us, "firstBusyAtUs",
-		   -1000000000),
+	ACFS_FIELD(struct per_thread, habits.free_because, "freeBecause", 1),
 	ACFS_FIELD(struct per_thread, stay.instructions_per_ms,
 		   "instructionsPerMs", 0),
 	ACFS_FIELD(struct per_thread, learned.last_ratio, "lastRatio", 0),
-	ACFS_FIELD(struct per_thread, attendance.last_runnable_epoch,
-		   "lastRunnableEpoch", 0),
 	ACFS_FIELD(struct per_thread, standing.lead, "lead", 0),
 	ACFS_FIELD(struct per_thread, learned.learned_sf, "learnedSf", 0),
 	ACFS_FIELD(struct per_thread, stay.left_instructions_per_ms,
@@ -193,13 +174,8 @@ static const struct acfs_field thread_fields[] = {
 	ACFS_FIELD(struct per_thread, middles.middle_slowdown[1],
 		   "middleSlowdown[1]", 0),
 	ACFS_FIELD(struct per_thread, estimate.model_sf, "modelSf", 0),
-	ACFS_FIELD(struct per_thread, activity.ran_at_us, "ranAtUs",
-		   -1000000000),
 	ACFS_FIELD(struct per_thread, learned.ratio_before_last,
 		   "ratioBeforeLast", 0),
-	ACFS_FIELD(struct per_thread, habits.rest_us, "restUs", 0),
-	ACFS_FIELD(struct per_thread, habits.rests_until_us, "restsUntilUs",
-		   -1000000000),
 	ACFS_BOOL_FIELD(struct per_thread, middles.saw_slowest, "sawSlowest",
 			false),
 	ACFS_FIELD(struct per_thread, activity.seen_at_us, "seenAtUs",
@@ -212,22 +188,22 @@ static const struct acfs_field thread_fields[] = {
 	ACFS_FIELD(struct per_thread, speeds.small_instructions_per_ms,
 		   "smallInstructionsPerMs", 0),
 	ACFS_FIELD(struct per_thread, speeds.small_samples, "smallSamples", 0),
-	ACFS_BOOL_FIELD(struct per_thread, stay.stale, "stale", false),
 	ACFS_FIELD(struct per_thread, stay.stay_rank, "stayRank", -1),
 	ACFS_FIELD(struct per_thread, stay.stay_us, "stayUs", 0),
-	ACFS_FIELD(struct per_thread, activity.surplus_us, "surplusUs", 0),
 	ACFS_FIELD(struct per_thread, stay.unmeasured_us, "unmeasuredUs", 0),
 	ACFS_FIELD(struct per_thread, habits.usual_share, "usualShare", 0),
-	ACFS_FIELD(struct per_thread, habits.woke_at_us, "wokeAtUs", 0),
+	ACFS_FIELD(struct per_thread, habits.woke_at_us, "wokeAtUs",
+		   -1000000000),
 };
 
 const struct acfs_policy acfs_policy_acfs_s = {
 	.name = "acfs-s",
-	.source_hash = "20ed270cbd2704bf58aef0cba83245165f82346a03debc42a7c1eba868425c66",
+	.source_hash = "f020aff765cd7cb526caedaaf373ba51d70506de70b49c8f4461e125a0b4f1af",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,
 	.reads[ACFS_INPUT_PHYSICAL_CORES] = true,
+	.reads[ACFS_INPUT_PARENT] = true,
 	.parameters = parameters,
 	.nr_parameters = ACFS_COUNT(parameters),
 	.global_state = ACFS_GLOBALS(global_fields),
@@ -240,6 +216,6 @@ const struct acfs_policy acfs_policy_acfs_s = {
 	.on_wake = on_wake,
 	.on_sleep = on_sleep,
 	.on_ran = on_ran,
-	.on_counters = on_counters,
+	.on_counters = speedup_on_counters,
 	.on_epoch = on_epoch,
 };

@@ -7,7 +7,7 @@
  */
 
 #include "acfs_policy.h"
-#include "lib_activity.h"
+#include "lib_holding.h"
 #include "lib_ipc_sampling.h"
 #include "lib_lead.h"
 #include "lib_move_sampling.h"
@@ -21,7 +21,6 @@ extern const struct acfs_policy acfs_policy_hsp;
 static void on_ran(struct acfs_thread *thread, struct acfs_core_type *core_type,
 		   s64 ran_ns)
 {
-	note_run(thread, ran_ns);
 	charge_turn(thread, core_type, ran_ns);
 }
 
@@ -49,7 +48,7 @@ static void on_epoch(s64 elapsed_ns)
 {
 	s64 lead_per_merit;
 
-	note_epoch(elapsed_ns);
+	hold_sustained_work();
 	compare_siblings();
 	/*
 	 * The least difference in merit outweighs any turn, and forces a swap
@@ -60,46 +59,46 @@ static void on_epoch(s64 elapsed_ns)
 		set_lead(thread,
 			 acfs_sub(ahead_of_siblings_us(thread),
 				  acfs_mul(merit(thread), lead_per_merit)));
-	place_by_lead(swap_period_us());
+	place_held(swap_period_us());
 }
 
 struct per_core_type {
-	struct rivalry_state rivalry;
 	struct measured_state measured;
-	struct spread_state spread;
+	struct side_state side;
 };
 
-ACFS_DEFINE_ACCESSOR(core_type, rivalry)
 ACFS_DEFINE_ACCESSOR(core_type, measured)
-ACFS_DEFINE_ACCESSOR(core_type, spread)
+ACFS_DEFINE_ACCESSOR(core_type, side)
 
 struct per_application {
+	struct job_activity_state job_activity;
+	struct kin_state kin;
 	struct family_state family;
 };
 
+ACFS_DEFINE_ACCESSOR(application, job_activity)
+ACFS_DEFINE_ACCESSOR(application, kin)
 ACFS_DEFINE_ACCESSOR(application, family)
 
 struct per_thread {
 	struct activity_state activity;
+	struct habits_state habits;
 	struct speeds_state speeds;
 	struct standing_state standing;
 	struct stay_state stay;
 	struct learned_state learned;
 	struct middles_state middles;
-	struct habits_state habits;
-	struct attendance_state attendance;
 	struct turn_state turn;
 	struct estimate_state estimate;
 };
 
 ACFS_DEFINE_ACCESSOR(thread, activity)
+ACFS_DEFINE_ACCESSOR(thread, habits)
 ACFS_DEFINE_ACCESSOR(thread, speeds)
 ACFS_DEFINE_ACCESSOR(thread, standing)
 ACFS_DEFINE_ACCESSOR(thread, stay)
 ACFS_DEFINE_ACCESSOR(thread, learned)
 ACFS_DEFINE_ACCESSOR(thread, middles)
-ACFS_DEFINE_ACCESSOR(thread, habits)
-ACFS_DEFINE_ACCESSOR(thread, attendance)
 ACFS_DEFINE_ACCESSOR(thread, turn)
 ACFS_DEFINE_ACCESSOR(thread, estimate)
 
@@ -119,20 +118,20 @@ static const char * const sf_source_words[] = {
 
 static const struct acfs_parameter parameters[] = {
 	{
-		.name = "averageSf",
-		.kind = ACFS_PARAMETER_DECIMAL,
-		.value = &platform.average_sf,
-		.initial = 2500,
-		.min = 1000,
-		.max = 100000,
-	},
-	{
 		.name = "holdThreads",
 		.kind = ACFS_PARAMETER_CHOICE,
 		.value = &holding.hold_threads,
 		.initial = HOLD_THREADS_SUSTAINED,
 		.max = HOLD_THREADS_ALL,
 		.words = hold_threads_words,
+	},
+	{
+		.name = "averageSf",
+		.kind = ACFS_PARAMETER_DECIMAL,
+		.value = &platform.average_sf,
+		.initial = 2500,
+		.min = 1000,
+		.max = 100000,
 	},
 	{
 		.name = "swapPeriodMs",
@@ -154,43 +153,21 @@ static const struct acfs_parameter parameters[] = {
 
 static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(time.activity_clock_us, "activityClockUs", 0),
-	ACFS_GLOBAL(scene.batch_at_us, "batchAtUs", -1000000000),
-	ACFS_GLOBAL(scene.busy_thread_count, "busyThreadCount", 0),
-	ACFS_GLOBAL(scene.census_count, "censusCount", 0),
-	ACFS_GLOBAL(scene.census_from_us, "censusFromUs", 0),
-	ACFS_GLOBAL(scene.contested_at_us, "contestedAtUs", -1000000000),
-	ACFS_GLOBAL(scene.crowded_at_us, "crowdedAtUs", -1000000000),
-	ACFS_GLOBAL(budget.decisions_left, "decisionsLeft", 0),
-	ACFS_GLOBAL(calendar.epoch_count, "epochCount", 0),
-	ACFS_GLOBAL(contest.fast_rank, "fastRank", 0),
-	ACFS_GLOBAL(scene.held_at_most, "heldAtMost", 0),
-	ACFS_GLOBAL(scene.highest_share, "highestShare", 0),
-	ACFS_GLOBAL(scene.highest_share_at_us, "highestShareAtUs", -1000000000),
-	ACFS_GLOBAL(time.last_epoch_us, "lastEpochUs", 0),
+	ACFS_GLOBAL(load.free_load, "freeLoad", 0),
+	ACFS_GLOBAL(load.held_at_most, "heldAtMost", 0),
 	ACFS_GLOBAL(machine.machine_measurements, "machineMeasurements", 0),
 	ACFS_GLOBAL(machine.machine_sf, "machineSf", 0),
 	ACFS_GLOBAL(contest.marginal_lead, "marginalLead", 0),
-	ACFS_GLOBAL(scene.napped_at_us, "nappedAtUs", -1000000000),
-	ACFS_GLOBAL(time.noted_epoch_us, "notedEpochUs", -1),
-	ACFS_GLOBAL(scene.overloaded_at_us, "overloadedAtUs", -1000000000),
-	ACFS_GLOBAL(scene.replaced_at_us, "replacedAtUs", -1000000000),
-	ACFS_GLOBAL(contest.slow_rank, "slowRank", 0),
+	ACFS_GLOBAL(load.rivals_at_us, "rivalsAtUs", -1000000000),
 	ACFS_GLOBAL(budget.steps_left, "stepsLeft", 0),
-	ACFS_GLOBAL(budget.steps_per_pass, "stepsPerPass", 0),
-	ACFS_GLOBAL(contest.swap_threshold, "swapThreshold", 0),
-	ACFS_GLOBAL(scene.swept_at_us, "sweptAtUs", 0),
-	ACFS_GLOBAL(scene.veterans_met_at_us, "veteransMetAtUs", -1000000000),
-	ACFS_GLOBAL(scene.work_ended_at_us, "workEndedAtUs", -1000000000),
+	ACFS_GLOBAL(load.top_share, "topShare", 0),
+	ACFS_GLOBAL(load.uneven_at_us, "unevenAtUs", -1000000000),
 };
 
 static const struct acfs_field core_type_fields[] = {
-	ACFS_FIELD(struct per_core_type, spread.highest_lead, "highestLead", 0),
-	ACFS_FIELD(struct per_core_type, spread.lowest_lead, "lowestLead", 0),
+	ACFS_FIELD(struct per_core_type, side.handicap, "handicap", 0),
 	ACFS_FIELD(struct per_core_type, measured.measured_slowness,
 		   "measuredSlowness", 0),
-	ACFS_FIELD(struct per_core_type, rivalry.runnable_share,
-		   "runnableShare", 0),
-	ACFS_FIELD(struct per_core_type, rivalry.share_tally, "shareTally", 0),
 	ACFS_FIELD(struct per_core_type, measured.slowness_measurements,
 		   "slownessMeasurements", 0),
 };
@@ -200,6 +177,15 @@ static const struct acfs_field application_fields[] = {
 		   "applicationMeasurements", 0),
 	ACFS_FIELD(struct per_application, family.application_sf,
 		   "applicationSf", 0),
+	ACFS_FIELD(struct per_application, kin.child_ran_at_us, "childRanAtUs",
+		   -1000000000),
+	ACFS_FIELD(struct per_application, job_activity.job_effort_us,
+		   "jobEffortUs", 0),
+	ACFS_FIELD(struct per_application, kin.job_id, "jobId", 0),
+	ACFS_FIELD(struct per_application, kin.step_until_us, "stepUntilUs",
+		   -1000000000),
+	ACFS_FIELD(struct per_application, job_activity.worked_at_us,
+		   "workedAtUs", -1000000000),
 };
 
 static const struct acfs_field thread_fields[] = {
@@ -210,18 +196,12 @@ static const struct acfs_field thread_fields[] = {
 	ACFS_FIELD(struct per_thread, speeds.big_samples, "bigSamples", 0),
 	ACFS_FIELD(struct per_thread, activity.busy_at_us, "busyAtUs",
 		   -1000000000),
-	ACFS_FIELD(struct per_thread, habits.calm, "calm", 8),
-	ACFS_FIELD(struct per_thread, habits.counted_from_us, "countedFromUs",
-		   -1000000000),
+	ACFS_FIELD(struct per_thread, habits.calm_at_us, "calmAtUs", 0),
 	ACFS_FIELD(struct per_thread, activity.effort_us, "effortUs", 0),
-	ACFS_FIELD(struct per_thread, activity.epoch_ran_us, "epochRanUs", 0),
-	ACFS_FIELD(struct per_thread, habits.first_busy_at_us, "firstBusyAtUs",
-		   -1000000000),
+	ACFS_FIELD(struct per_thread, habits.free_because, "freeBecause", 1),
 	ACFS_FIELD(struct per_thread, stay.instructions_per_ms,
 		   "instructionsPerMs", 0),
 	ACFS_FIELD(struct per_thread, learned.last_ratio, "lastRatio", 0),
-	ACFS_FIELD(struct per_thread, attendance.last_runnable_epoch,
-		   "lastRunnableEpoch", 0),
 	ACFS_FIELD(struct per_thread, standing.lead, "lead", 0),
 	ACFS_FIELD(struct per_thread, learned.learned_sf, "learnedSf", 0),
 	ACFS_FIELD(struct per_thread, stay.left_instructions_per_ms,
@@ -232,13 +212,8 @@ static const struct acfs_field thread_fields[] = {
 	ACFS_FIELD(struct per_thread, middles.middle_slowdown[1],
 		   "middleSlowdown[1]", 0),
 	ACFS_FIELD(struct per_thread, estimate.model_sf, "modelSf", 0),
-	ACFS_FIELD(struct per_thread, activity.ran_at_us, "ranAtUs",
-		   -1000000000),
 	ACFS_FIELD(struct per_thread, learned.ratio_before_last,
 		   "ratioBeforeLast", 0),
-	ACFS_FIELD(struct per_thread, habits.rest_us, "restUs", 0),
-	ACFS_FIELD(struct per_thread, habits.rests_until_us, "restsUntilUs",
-		   -1000000000),
 	ACFS_BOOL_FIELD(struct per_thread, middles.saw_slowest, "sawSlowest",
 			false),
 	ACFS_FIELD(struct per_thread, activity.seen_at_us, "seenAtUs",
@@ -250,22 +225,22 @@ static const struct acfs_field thread_fields[] = {
 	ACFS_FIELD(struct per_thread, speeds.small_instructions_per_ms,
 		   "smallInstructionsPerMs", 0),
 	ACFS_FIELD(struct per_thread, speeds.small_samples, "smallSamples", 0),
-	ACFS_BOOL_FIELD(struct per_thread, stay.stale, "stale", false),
 	ACFS_FIELD(struct per_thread, stay.stay_rank, "stayRank", -1),
 	ACFS_FIELD(struct per_thread, stay.stay_us, "stayUs", 0),
-	ACFS_FIELD(struct per_thread, activity.surplus_us, "surplusUs", 0),
 	ACFS_FIELD(struct per_thread, stay.unmeasured_us, "unmeasuredUs", 0),
 	ACFS_FIELD(struct per_thread, habits.usual_share, "usualShare", 0),
-	ACFS_FIELD(struct per_thread, habits.woke_at_us, "wokeAtUs", 0),
+	ACFS_FIELD(struct per_thread, habits.woke_at_us, "wokeAtUs",
+		   -1000000000),
 };
 
 const struct acfs_policy acfs_policy_hsp = {
 	.name = "hsp",
-	.source_hash = "748a06fc8c85f186cdb0fd0bc5e59b56e3234f47901535036453fa4dc1085b62",
+	.source_hash = "7bef9ffcd52e4123f6a2cf8514ac6a8611fc3f6fc5f6dd033bdf906e8d67df9e",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,
 	.reads[ACFS_INPUT_PHYSICAL_CORES] = true,
+	.reads[ACFS_INPUT_PARENT] = true,
 	.parameters = parameters,
 	.nr_parameters = ACFS_COUNT(parameters),
 	.global_state = ACFS_GLOBALS(global_fields),
@@ -274,6 +249,6 @@ const struct acfs_policy acfs_policy_hsp = {
 					application_fields),
 	.thread_state = ACFS_SCOPE(struct per_thread, thread_fields),
 	.on_ran = on_ran,
-	.on_counters = on_counters,
+	.on_counters = speedup_on_counters,
 	.on_epoch = on_epoch,
 };

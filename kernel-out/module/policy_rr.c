@@ -7,8 +7,8 @@
  */
 
 #include "acfs_policy.h"
-#include "lib_activity.h"
 #include "lib_core_types.h"
+#include "lib_holding.h"
 #include "lib_lead.h"
 #include "lib_placement.h"
 #include "lib_siblings.h"
@@ -35,10 +35,8 @@ static inline struct account_state *account(struct acfs_application *app);
 static void on_ran(struct acfs_thread *thread, struct acfs_core_type *core_type,
 		   s64 ran_ns)
 {
-	struct account_state *own;
+	struct account_state *own = account(thread->app);
 
-	note_run(thread, ran_ns);
-	own = account(thread->app);
 	own->extra_big_us = acfs_min(acfs_add(own->extra_big_us,
 					      big_part(core_type,
 						       acfs_div(ran_ns, 1000))),
@@ -50,7 +48,7 @@ static void on_epoch(s64 elapsed_ns)
 {
 	s64 limit_us;
 
-	note_epoch(elapsed_ns);
+	hold_sustained_work();
 	limit_us = acfs_add(acfs_mul(4, swap_period_us()), MEMORY_US);
 	acfs_for_each_runnable_application(app)
 		account(app)->extra_big_us = acfs_clamp(acfs_sub(account(app)->extra_big_us,
@@ -61,37 +59,37 @@ static void on_epoch(s64 elapsed_ns)
 		set_lead(thread,
 			 acfs_add(account(thread->app)->extra_big_us,
 				  ahead_of_siblings_us(thread)));
-	place_by_lead(swap_period_us());
+	place_held(swap_period_us());
 }
 
 struct per_core_type {
-	struct rivalry_state rivalry;
 	struct measured_state measured;
-	struct spread_state spread;
+	struct side_state side;
 };
 
-ACFS_DEFINE_ACCESSOR(core_type, rivalry)
 ACFS_DEFINE_ACCESSOR(core_type, measured)
-ACFS_DEFINE_ACCESSOR(core_type, spread)
+ACFS_DEFINE_ACCESSOR(core_type, side)
 
 struct per_application {
+	struct job_activity_state job_activity;
+	struct kin_state kin;
 	struct account_state account;
 };
 
+ACFS_DEFINE_ACCESSOR(application, job_activity)
+ACFS_DEFINE_ACCESSOR(application, kin)
 ACFS_DEFINE_ACCESSOR(application, account)
 
 struct per_thread {
 	struct activity_state activity;
-	struct standing_state standing;
 	struct habits_state habits;
-	struct attendance_state attendance;
+	struct standing_state standing;
 	struct turn_state turn;
 };
 
 ACFS_DEFINE_ACCESSOR(thread, activity)
-ACFS_DEFINE_ACCESSOR(thread, standing)
 ACFS_DEFINE_ACCESSOR(thread, habits)
-ACFS_DEFINE_ACCESSOR(thread, attendance)
+ACFS_DEFINE_ACCESSOR(thread, standing)
 ACFS_DEFINE_ACCESSOR(thread, turn)
 
 static const char * const hold_threads_words[] = {
@@ -129,48 +127,35 @@ static const struct acfs_parameter parameters[] = {
 
 static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(time.activity_clock_us, "activityClockUs", 0),
-	ACFS_GLOBAL(scene.batch_at_us, "batchAtUs", -1000000000),
-	ACFS_GLOBAL(scene.busy_thread_count, "busyThreadCount", 0),
-	ACFS_GLOBAL(scene.census_count, "censusCount", 0),
-	ACFS_GLOBAL(scene.census_from_us, "censusFromUs", 0),
-	ACFS_GLOBAL(scene.contested_at_us, "contestedAtUs", -1000000000),
-	ACFS_GLOBAL(scene.crowded_at_us, "crowdedAtUs", -1000000000),
-	ACFS_GLOBAL(budget.decisions_left, "decisionsLeft", 0),
-	ACFS_GLOBAL(calendar.epoch_count, "epochCount", 0),
-	ACFS_GLOBAL(contest.fast_rank, "fastRank", 0),
-	ACFS_GLOBAL(scene.held_at_most, "heldAtMost", 0),
-	ACFS_GLOBAL(scene.highest_share, "highestShare", 0),
-	ACFS_GLOBAL(scene.highest_share_at_us, "highestShareAtUs", -1000000000),
-	ACFS_GLOBAL(time.last_epoch_us, "lastEpochUs", 0),
+	ACFS_GLOBAL(load.free_load, "freeLoad", 0),
+	ACFS_GLOBAL(load.held_at_most, "heldAtMost", 0),
 	ACFS_GLOBAL(contest.marginal_lead, "marginalLead", 0),
-	ACFS_GLOBAL(scene.napped_at_us, "nappedAtUs", -1000000000),
-	ACFS_GLOBAL(time.noted_epoch_us, "notedEpochUs", -1),
-	ACFS_GLOBAL(scene.overloaded_at_us, "overloadedAtUs", -1000000000),
-	ACFS_GLOBAL(scene.replaced_at_us, "replacedAtUs", -1000000000),
-	ACFS_GLOBAL(contest.slow_rank, "slowRank", 0),
+	ACFS_GLOBAL(load.rivals_at_us, "rivalsAtUs", -1000000000),
 	ACFS_GLOBAL(budget.steps_left, "stepsLeft", 0),
-	ACFS_GLOBAL(budget.steps_per_pass, "stepsPerPass", 0),
-	ACFS_GLOBAL(contest.swap_threshold, "swapThreshold", 0),
-	ACFS_GLOBAL(scene.swept_at_us, "sweptAtUs", 0),
-	ACFS_GLOBAL(scene.veterans_met_at_us, "veteransMetAtUs", -1000000000),
-	ACFS_GLOBAL(scene.work_ended_at_us, "workEndedAtUs", -1000000000),
+	ACFS_GLOBAL(load.top_share, "topShare", 0),
+	ACFS_GLOBAL(load.uneven_at_us, "unevenAtUs", -1000000000),
 };
 
 static const struct acfs_field core_type_fields[] = {
-	ACFS_FIELD(struct per_core_type, spread.highest_lead, "highestLead", 0),
-	ACFS_FIELD(struct per_core_type, spread.lowest_lead, "lowestLead", 0),
+	ACFS_FIELD(struct per_core_type, side.handicap, "handicap", 0),
 	ACFS_FIELD(struct per_core_type, measured.measured_slowness,
 		   "measuredSlowness", 0),
-	ACFS_FIELD(struct per_core_type, rivalry.runnable_share,
-		   "runnableShare", 0),
-	ACFS_FIELD(struct per_core_type, rivalry.share_tally, "shareTally", 0),
 	ACFS_FIELD(struct per_core_type, measured.slowness_measurements,
 		   "slownessMeasurements", 0),
 };
 
 static const struct acfs_field application_fields[] = {
+	ACFS_FIELD(struct per_application, kin.child_ran_at_us, "childRanAtUs",
+		   -1000000000),
 	ACFS_FIELD(struct per_application, account.extra_big_us, "extraBigUs",
 		   0),
+	ACFS_FIELD(struct per_application, job_activity.job_effort_us,
+		   "jobEffortUs", 0),
+	ACFS_FIELD(struct per_application, kin.job_id, "jobId", 0),
+	ACFS_FIELD(struct per_application, kin.step_until_us, "stepUntilUs",
+		   -1000000000),
+	ACFS_FIELD(struct per_application, job_activity.worked_at_us,
+		   "workedAtUs", -1000000000),
 };
 
 static const struct acfs_field thread_fields[] = {
@@ -178,35 +163,25 @@ static const struct acfs_field thread_fields[] = {
 		   "aheadOfSiblingsUs", 0),
 	ACFS_FIELD(struct per_thread, activity.busy_at_us, "busyAtUs",
 		   -1000000000),
-	ACFS_FIELD(struct per_thread, habits.calm, "calm", 8),
-	ACFS_FIELD(struct per_thread, habits.counted_from_us, "countedFromUs",
-		   -1000000000),
+	ACFS_FIELD(struct per_thread, habits.calm_at_us, "calmAtUs", 0),
 	ACFS_FIELD(struct per_thread, activity.effort_us, "effortUs", 0),
-	ACFS_FIELD(struct per_thread, activity.epoch_ran_us, "epochRanUs", 0),
-	ACFS_FIELD(struct per_thread, habits.first_busy_at_us, "firstBusyAtUs",
-		   -1000000000),
-	ACFS_FIELD(struct per_thread, attendance.last_runnable_epoch,
-		   "lastRunnableEpoch", 0),
+	ACFS_FIELD(struct per_thread, habits.free_because, "freeBecause", 1),
 	ACFS_FIELD(struct per_thread, standing.lead, "lead", 0),
-	ACFS_FIELD(struct per_thread, activity.ran_at_us, "ranAtUs",
-		   -1000000000),
-	ACFS_FIELD(struct per_thread, habits.rest_us, "restUs", 0),
-	ACFS_FIELD(struct per_thread, habits.rests_until_us, "restsUntilUs",
-		   -1000000000),
 	ACFS_FIELD(struct per_thread, activity.seen_at_us, "seenAtUs",
 		   -1000000000),
-	ACFS_FIELD(struct per_thread, activity.surplus_us, "surplusUs", 0),
 	ACFS_FIELD(struct per_thread, habits.usual_share, "usualShare", 0),
-	ACFS_FIELD(struct per_thread, habits.woke_at_us, "wokeAtUs", 0),
+	ACFS_FIELD(struct per_thread, habits.woke_at_us, "wokeAtUs",
+		   -1000000000),
 };
 
 const struct acfs_policy acfs_policy_rr = {
 	.name = "rr",
-	.source_hash = "c34740139135799e5ed9c5331b88d7b96f27c8d89e82d724cbfdd0ff97b4f13f",
+	.source_hash = "58521fd780b5a9ffc283ad2beda3e6c5cb406daf72134aa91659aeb1eaa95704",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,
 	.reads[ACFS_INPUT_PHYSICAL_CORES] = true,
+	.reads[ACFS_INPUT_PARENT] = true,
 	.parameters = parameters,
 	.nr_parameters = ACFS_COUNT(parameters),
 	.global_state = ACFS_GLOBALS(global_fields),

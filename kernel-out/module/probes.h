@@ -21,6 +21,11 @@
 #error
 #endif
 
+#line 1 "needs CFS, which CONFIG_SCHED_ALT and CONFIG_SCHED_MUQSS replace"
+#if defined(CONFIG_SCHED_ALT) || defined(CONFIG_SCHED_MUQSS)
+#error
+#endif
+
 #line 1 "needs a kernel without ACFS built in (generate --target policy-module for this one)"
 #ifdef CONFIG_SCHED_ACFS
 #error
@@ -40,17 +45,18 @@
 #include <linux/energy_model.h>
 #include <linux/hrtimer.h>
 #include <linux/irq_work.h>
+#include <linux/perf_event.h>
 #include <linux/proc_fs.h>
 #include <linux/sched.h>
 #include <linux/sched/isolation.h>
 #include <trace/events/sched.h>
 #include <trace/events/task.h>
-#include <uapi/linux/perf_event.h>
 
 #line 1 "needs the scheduler's interfaces as Linux 5.10 to 7.x have them"
 ACFS_USES(task, p->on_rq + p->se.sum_exec_runtime + p->cpus_mask.bits[0])
 ACFS_USES(fifo, sched_set_fifo)
 static_assert(ACFS_PASSES(sched_wakeup, struct task_struct *));
+static_assert(ACFS_PASSES(sched_process_free, struct task_struct *));
 static_assert(ACFS_PASSES(sched_migrate_task, struct task_struct *, int));
 static_assert(ACFS_PASSES(task_newtask, struct task_struct *, unsigned long) ||
 	      ACFS_PASSES(task_newtask, struct task_struct *, u64));
@@ -79,6 +85,15 @@ ACFS_USES(pde_data, pde_data)
 
 #line 1 "has HK_TYPE"
 ACFS_USES(hk_type, HK_TYPE_DOMAIN)
+
+#line 1 "has HK_DOMAIN_BOOT"
+ACFS_USES(hk_domain_boot, HK_TYPE_DOMAIN_BOOT)
+
+#line 1 "has PERF_TIME_CTX"
+ACFS_USES(perf_time_ctx, sizeof(struct perf_time_ctx))
+
+#line 1 "has MIGRATION_PENDING"
+ACFS_USES(migration_pending, p->migration_pending)
 
 #line 1 "has HRTIMER_SETUP"
 ACFS_USES(hrtimer_setup, hrtimer_setup)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-// An account of each application's progress: how long what it has done would have taken it alone. Old progress fades,
+// An account of each job's progress: how long what it has done would have taken it alone. Old progress fades,
 // so the account measures its recent speed, and neither a debt nor a credit lasts for ever.
 import {
   type Application,
@@ -21,13 +21,15 @@ import {
   threadState,
 } from "acfs/dsl";
 import { clockUs, tickClock } from "./clock.js";
+import { takesTurns } from "./holding.js";
+import { jobOf } from "./jobs.js";
 import { HIGHEST_LEAD } from "./lead.js";
 import { MEASUREMENTS_KEPT } from "./move-sampling.js";
 import { marginalLead } from "./placement.js";
 import { reliesOnMoves } from "./speedup.js";
 
 const MEMORY_US = 300_000_000;
-/** An application that has had no thread held for this long is a newcomer again. */
+/** A job that has had no thread taking turns for this long is a newcomer again. */
 const ABSENCE_US = 1_500_000;
 const MOST_AT_STAKE_US = 30_000_000;
 
@@ -36,12 +38,13 @@ const account = applicationState({ progressUs: 0, settledAtUs: 0, heldAtUs: -2_0
 const pricing = threadState({ pricedAtSf: 0, atStakeUs: 0 });
 const queue = globalState({ nextInLineUs: 0, epochUs: 0 });
 
+/** A step has its job's. @needs addProgress settleAccounts */
 export function progressOf(app: Application): number {
-  return account(app).progressUs;
+  return account(jobOf(app)).progressUs;
 }
 
 function credit(thread: Thread, progressUs: number): void {
-  const own = account(thread.app);
+  const own = account(jobOf(thread.app));
   own.progressUs = clamp(own.progressUs + mulDiv(progressUs, DEFAULT_WEIGHT, thread.weight), 0, HIGHEST_LEAD);
 }
 
@@ -65,14 +68,14 @@ export function addProgress(thread: Thread, sf: Fixed, progressUs: number, ifDou
 }
 
 function isAbsent(app: Application): boolean {
-  return clockUs() - queue.epochUs - account(app).heldAtUs > ABSENCE_US;
+  return clockUs() - queue.epochUs - account(jobOf(app)).heldAtUs > ABSENCE_US;
 }
 
 /** Newcomers start level with the application that is next to get a big core. */
 function findNextInLine(): void {
   let lowestUs = HIGHEST_LEAD;
   for (const thread of runnableThreads()) {
-    if (!thread.held || thread.coreType.rank === 0 || !canRunOn(thread, coreTypeAt(0))) continue;
+    if (!takesTurns(thread) || thread.coreType.rank === 0 || !canRunOn(thread, coreTypeAt(0))) continue;
     if (!isAbsent(thread.app)) lowestUs = min(lowestUs, progressOf(thread.app));
   }
   queue.nextInLineUs = lowestUs === HIGHEST_LEAD ? marginalLead() : lowestUs;
@@ -80,13 +83,13 @@ function findNextInLine(): void {
 
 /** Brings a runnable application's account up to date. It would have slept alone too, so sleep is progress. */
 function settle(app: Application): void {
-  const own = account(app);
+  const own = account(jobOf(app));
   const sinceUs = min(clockUs() - own.settledAtUs, div(MEMORY_US, 2));
   const isNewcomer = isAbsent(app);
   let sleptUs = clamp(sinceUs - queue.epochUs, 0, ABSENCE_US);
   own.settledAtUs = clockUs();
   for (const thread of runnableThreadsOf(app)) {
-    if (thread.held) own.heldAtUs = clockUs();
+    if (takesTurns(thread)) own.heldAtUs = clockUs();
     if (sleptUs > 0) credit(thread, sleptUs);
     if (isNewcomer) pricing(thread).atStakeUs = 0;
     sleptUs = 0;

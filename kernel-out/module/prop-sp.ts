@@ -14,10 +14,10 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
-import { noteEpoch, noteRun } from "./activity.js";
 import { bigPart } from "./core-types.js";
+import { holdSustainedWork } from "./holding.js";
 import { HIGHEST_LEAD, setLead } from "./lead.js";
-import { marginalLead, placeByLead } from "./placement.js";
+import { marginalLead, placeHeld } from "./placement.js";
 import { applicationSpeedup } from "./speedup.js";
 import { swapPeriodUs } from "./swap-period.js";
 
@@ -38,7 +38,6 @@ export function onEnter(thread: Thread): void {
 }
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   const bigUs = bigPart(coreType, div(ranNs, 1000));
   addCredit(thread, -bigUs, HIGHEST_LEAD);
   period.spentUs = min(period.spentUs + bigUs, HIGHEST_LEAD);
@@ -67,8 +66,8 @@ function refill(): void {
 }
 
 export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+  holdSustainedWork();
   period.periodUs += div(elapsedNs, 1000);
   if (period.periodUs >= REFILL_PERIOD_US) refill();
-  placeByLead(swapPeriodUs());
+  placeHeld(swapPeriodUs());
 }

@@ -10,10 +10,10 @@ import {
   runnableThreads,
   type Thread,
 } from "acfs/dsl";
-import { noteEpoch, noteRun } from "./activity.js";
 import { bigPart } from "./core-types.js";
+import { holdSustainedWork } from "./holding.js";
 import { HIGHEST_LEAD, setLead } from "./lead.js";
-import { marginalLead, placeByLead } from "./placement.js";
+import { marginalLead, placeHeld } from "./placement.js";
 import { aheadOfSiblingsUs, chargeTurn, compareSiblings } from "./siblings.js";
 import { swapPeriodUs } from "./swap-period.js";
 
@@ -24,19 +24,18 @@ const MEMORY_US = 10_000_000;
 const account = applicationState({ extraBigUs: 0 });
 
 export function onRan(thread: Thread, coreType: CoreType, ranNs: number): void {
-  noteRun(thread, ranNs);
   const own = account(thread.app);
   own.extraBigUs = min(own.extraBigUs + bigPart(coreType, div(ranNs, 1000)), HIGHEST_LEAD);
   chargeTurn(thread, coreType, ranNs);
 }
 
-export function onEpoch(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
+export function onEpoch(): void {
+  holdSustainedWork();
   const limitUs = 4 * swapPeriodUs() + MEMORY_US;
   for (const app of runnableApplications()) {
     account(app).extraBigUs = clamp(account(app).extraBigUs - marginalLead(), -limitUs, limitUs);
   }
   compareSiblings();
   for (const thread of runnableThreads()) setLead(thread, account(thread.app).extraBigUs + aheadOfSiblingsUs(thread));
-  placeByLead(swapPeriodUs());
+  placeHeld(swapPeriodUs());
 }

@@ -12,6 +12,7 @@ export function longestTurnUs(): number {
   return 2 * swapPeriodUs();
 }
 
+/** Call from `onRan`. */
 export function chargeTurn(thread: Thread, coreType: CoreType, ranNs: number): void {
   if (thread.app.threadCount === 1) return;
   const own = turn(thread);
@@ -30,7 +31,10 @@ export function compareSiblings(): void {
   }
 }
 
-/** Big-core time beyond that of the application's least served runnable thread, up to `longestTurnUs`. */
+/**
+ * Big-core time beyond that of the application's least served runnable thread, up to `longestTurnUs`.
+ * @needs chargeTurn compareSiblings
+ */
 export function aheadOfSiblingsUs(thread: Thread): number {
   return thread.app.threadCount === 1 ? 0 : turn(thread).aheadOfSiblingsUs;
 }

@@ -30,7 +30,7 @@ export const estimation = parameters({
 
 const estimate = threadState({ modelSf: 0 });
 
-/** The handler for a policy without a counter model. */
+/** Export it as the handler of a policy without a counter model. */
 export function onCounters(thread: Thread, sample: Sample): void {
   sampleIpc(thread, sample);
   sampleMove(thread, sample);
@@ -65,6 +65,7 @@ function knownSf(thread: Thread): Fixed {
   return estimate(thread).modelSf === 0 ? thread.staticSf : estimate(thread).modelSf;
 }
 
+/** @needs onCounters */
 export function speedupFactor(thread: Thread): Fixed {
   const sf = knownSf(thread);
   return sf === 0 ? platform.averageSf : sf;

@@ -52,9 +52,14 @@ void acfs_show_status(struct seq_file *m)
 	seq_printf(m, "moves_failed %llu\n", stats->moves_failed);
 	seq_printf(m, "releases %llu\n", stats->releases);
 	seq_printf(m, "samples %llu\n", stats->samples);
-	seq_printf(m, "counters_failed %llu\n", stats->counters_failed);
+	seq_printf(m, "counters_failed %ld\n", atomic_long_read(&stats->counters_failed));
 	seq_printf(m, "allocations_failed %ld\n", atomic_long_read(&stats->allocations_failed));
 	seq_printf(m, "records_dropped %llu\n", stats->records_dropped);
+	seq_printf(m, "threads_narrowed %u\n", stats->threads_narrowed);
+	seq_printf(m, "narrowings %llu\n", stats->narrowings);
+	seq_printf(m, "threads_pinned %u\n", stats->threads_pinned);
+	seq_printf(m, "threads_clamped %u\n", stats->threads_clamped);
+	seq_printf(m, "cores_reserved %u\n", stats->cores_reserved);
 }
 
 /*
@@ -104,11 +109,14 @@ static void acfs_show_heading(struct seq_file *m)
 	for (i = 0; acfs_world && i < acfs_world->policy->thread_state.nr_fields; i++)
 		seq_printf(m, " %s", acfs_world->policy->thread_state.fields[i].name);
 	/* No field of a policy's has a colon in its name. */
-	seq_puts(m, " thread:held thread:share thread:tag name\n");
+	for (i = 0; acfs_world && i < acfs_world->policy->application_state.nr_fields; i++)
+		seq_printf(m, " app:%s", acfs_world->policy->application_state.fields[i].name);
+	seq_puts(m, " thread:parent thread:narrowed thread:held thread:share thread:tag name\n");
 }
 
 static void acfs_show_thread(struct seq_file *m, struct acfs_thread *thread)
 {
+	struct acfs_application *parent = acfs_parent_of(thread->app);
 	struct acfs_task *t = thread->owner;
 	const char *c;
 	u32 i;
@@ -120,7 +128,10 @@ static void acfs_show_thread(struct seq_file *m, struct acfs_thread *thread)
 		seq_printf(m, "%c%llu", i ? '/' : ' ', t->total_ns[i]);
 	for (i = 0; i < acfs_world->policy->thread_state.nr_fields; i++)
 		seq_printf(m, " %lld", acfs_row_value(&thread->row, i));
+	for (i = 0; i < acfs_world->policy->application_state.nr_fields; i++)
+		seq_printf(m, " %lld", acfs_row_value(&thread->app->row, i));
 
+	seq_printf(m, " %lld %d", parent ? parent->id : 0, acfs_stays_narrowed(t));
 	seq_printf(m, " %d %u %u ", t->held, t->share, acfs_task_tag(t));
 	for (c = t->name; *c; c++) {
 		if (isascii(*c) && isgraph(*c) && *c != '\\')

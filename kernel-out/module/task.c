@@ -5,23 +5,37 @@
  * A task is active from its wake-up until the worker finds it asleep with all
  * its run time reported. So sleepers cost nothing, and exits need no hook: a
  * task has to run in order to exit.
+ *
+ * A record pins its task, whose memory is charged to the user. Tasks can come
+ * and go by the thousand between two epochs, so one that the worker has not yet
+ * claimed is let go as soon as the kernel is done with it.
  */
 #include <linux/pid.h>
 #include <linux/pid_namespace.h>
 #include <linux/rculist.h>
+#include <linux/sched/signal.h>
 #include <linux/sched/task.h>
 #include <linux/slab.h>
+#include <linux/tracepoint.h>
 
 #include "acfs.h"
 
+/* An epoch comes early when this many records of ended tasks wait for it. */
+#define ACFS_MAX_ENDED		4096
+/* An epoch looks at this many of the throttled tasks that have not run. */
+#define ACFS_THROTTLED_LOOKS	64
+
 LIST_HEAD(acfs_tasks);
 LIST_HEAD(acfs_active_tasks);
+/* Active too, since no wake-up follows a throttling, but not polled. */
+LIST_HEAD(acfs_throttled_tasks);
 static LLIST_HEAD(acfs_woken_tasks);
 u32 acfs_nr_tasks;
 
-/* Covers changes to acfs_tasks, their number, the target's links and acfs_tracking. */
+/* Covers changes to acfs_tasks, their number, the target's links and the next two. */
 static DEFINE_RAW_SPINLOCK(acfs_tasks_lock);
 static bool acfs_tracking;
+static u32 acfs_nr_ended;
 
 void __acfs_task_activate(struct acfs_task *t)
 {
@@ -60,7 +74,8 @@ u64 acfs_task_drain(struct acfs_task *t, u64 *ran_ns)
 	u32 rank;
 
 	raw_spin_lock_irq(&t->lock);
-	acfs_charge_locked(t);
+	if (!t->ended)
+		acfs_charge_locked(t);
 	for (rank = 0; rank < acfs_types->count; rank++) {
 		ran_ns[rank] = t->pending_ns[rank];
 		t->pending_ns[rank] = 0;
@@ -119,8 +134,99 @@ void acfs_tasks_activate_all(void)
 {
 	struct acfs_task *t;
 
-	acfs_for_each_task(t)
+	list_splice_tail_init(&acfs_throttled_tasks, &acfs_active_tasks);
+	acfs_for_each_task(t) {
 		acfs_task_activate(t);
+		cond_resched();
+	}
+}
+
+/* Takes the throttled tasks in turn, so that they cost only as they run. */
+void acfs_tasks_find_unthrottled(void)
+{
+	u32 looks = ACFS_THROTTLED_LOOKS;
+	struct acfs_task *t, *next;
+	LIST_HEAD(still);
+
+	list_for_each_entry_safe(t, next, &acfs_throttled_tasks, active_node) {
+		bool ran = READ_ONCE(t->task->se.sum_exec_runtime) != t->drained_ns;
+
+		if (!ran && !looks--)
+			break;
+		list_move_tail(&t->active_node,
+			       ran || !acfs_task_throttled(t->task) ? &acfs_active_tasks : &still);
+	}
+	list_splice_tail(&still, &acfs_throttled_tasks);
+}
+
+/* Lets go of @p, which has exited, unless the worker has claimed it. Needs no lock. */
+static void acfs_task_end(struct acfs_task *t, struct task_struct *p)
+{
+	struct acfs_remains remains = {
+		.id = p->pid,
+		.app_id = p->tgid,
+		.types = acfs_usable_types_at_exit(p),
+		.weight = acfs_task_weight(p),
+		.cpu = task_cpu(p),
+	};
+	unsigned long flags;
+	bool ends, too_many;
+
+	memcpy(remains.name, p->comm, sizeof(remains.name) - 1);
+
+	raw_spin_lock_irqsave(&acfs_tasks_lock, flags);
+	raw_spin_lock(&t->lock);
+	ends = !t->claimed && !t->ended;
+	if (ends) {
+		acfs_charge_locked(t);
+		t->remains = remains;
+		t->ended = true;
+		acfs_target_unlink(t);
+	}
+	raw_spin_unlock(&t->lock);
+	too_many = ends && !(++acfs_nr_ended % ACFS_MAX_ENDED);
+	raw_spin_unlock_irqrestore(&acfs_tasks_lock, flags);
+
+	if (ends)
+		put_task_struct(p);
+	if (too_many)
+		acfs_worker_hurry();
+}
+
+/* Runs in the RCU callback that is about to drop the kernel's own reference. */
+static void acfs_on_task_free(void *unused, struct task_struct *p)
+{
+	struct acfs_task *t;
+
+	preempt_disable();
+	t = acfs_task_of(p);
+	if (t && !READ_ONCE(t->claimed))
+		acfs_task_end(t, p);
+	preempt_enable();
+}
+
+static struct acfs_probe acfs_free_probe = { "sched_process_free", acfs_on_task_free };
+
+/* Returns whether t->task may be used from now on. If not, there is only t->remains. */
+bool acfs_task_claim(struct acfs_task *t)
+{
+	struct task_struct *exited = NULL;
+
+	if (t->claimed)
+		return true;
+
+	raw_spin_lock_irq(&t->lock);
+	if (!t->ended && READ_ONCE(t->task->exit_state))
+		exited = get_task_struct(t->task);
+	else
+		WRITE_ONCE(t->claimed, !t->ended);
+	raw_spin_unlock_irq(&t->lock);
+
+	if (exited) {
+		acfs_task_end(t, exited);
+		put_task_struct(exited);
+	}
+	return t->claimed;
 }
 
 static struct acfs_task *acfs_task_alloc(struct task_struct *p, gfp_t gfp)
@@ -146,6 +252,11 @@ static void acfs_task_attach(struct acfs_task *t, struct task_struct *creator)
 	struct acfs_task *parent;
 	unsigned long flags;
 	bool attached;
+
+	if (!creator)
+		t->claimed = true;
+	else if (thread_group_leader(t->task))
+		t->creator_id = creator->tgid;
 
 	raw_spin_lock_irqsave(&acfs_tasks_lock, flags);
 	attached = acfs_tracking && !acfs_task_of(t->task);
@@ -185,13 +296,17 @@ void acfs_task_fork(struct task_struct *child, gfp_t gfp)
 void acfs_task_free(struct acfs_task *t)
 {
 	raw_spin_lock_irq(&acfs_tasks_lock);
-	acfs_target_unlink(t);
+	if (t->ended)
+		acfs_nr_ended--;
+	else
+		acfs_target_unlink(t);
 	list_del_rcu(&t->all_node);
 	WRITE_ONCE(acfs_nr_tasks, acfs_nr_tasks - 1);
 	raw_spin_unlock_irq(&acfs_tasks_lock);
 
 	acfs_counters_free(t);
-	put_task_struct(t->task);
+	if (!t->ended)
+		put_task_struct(t->task);
 	kfree_rcu(t, rcu);
 }
 
@@ -227,6 +342,8 @@ int acfs_tasks_start(void)
 	err = acfs_target_start();
 	if (err)
 		return err;
+	/* Without it, a task is merely kept until the next epoch. */
+	acfs_probes_add(&acfs_free_probe, 1);
 	acfs_set_tracking(true);
 
 	while (!err && (p = acfs_next_task(&id))) {
@@ -245,8 +362,10 @@ int acfs_tasks_start(void)
 		return err;
 	}
 
-	acfs_for_each_task(t)
-		acfs_settings_restore(t);
+	acfs_for_each_task(t) {
+		if (t->claimed)
+			acfs_settings_restore(t);
+	}
 	acfs_settings_forget();
 	return 0;
 }
@@ -257,14 +376,21 @@ void acfs_tasks_stop(void)
 
 	acfs_target_release_all();
 	acfs_set_tracking(false);
+	acfs_probes_remove(&acfs_free_probe, 1);
 	acfs_target_stop();
+	tracepoint_synchronize_unregister();
 
 	list_for_each_entry_safe(t, next, &acfs_tasks, all_node) {
-		acfs_settings_save(t);
+		if (!t->ended)
+			acfs_settings_save(t);
 		acfs_task_free(t);
 		cond_resched();
 	}
 	INIT_LIST_HEAD(&acfs_active_tasks);
+	INIT_LIST_HEAD(&acfs_throttled_tasks);
 	init_llist_head(&acfs_woken_tasks);
 	acfs_stats.threads_over_limit = 0;
+	acfs_stats.threads_pinned = 0;
+	acfs_stats.threads_clamped = 0;
+	acfs_stats.cores_reserved = 0;
 }

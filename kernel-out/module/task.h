@@ -25,6 +25,16 @@ struct acfs_settings {
 	u32 command_rule;	/* see tags.c */
 };
 
+/* All that is kept of a task that ended before the worker first looked at it. */
+struct acfs_remains {
+	u32 id;
+	u32 app_id;
+	u32 types;	/* that it could use, or 0 if it was not to be managed */
+	u32 weight;
+	int cpu;
+	char name[TASK_COMM_LEN];
+};
+
 /*
  * Every task has one while a policy runs, managed or not. Hooks reach it with
  * preemption off. Only a holder of acfs_lock frees it.
@@ -34,10 +44,13 @@ struct acfs_task {
 	int active;
 	/* Where it is held, or ACFS_NO_CORE_TYPE when it is left to CFS. */
 	int core_type;
+	/* Pinned until @ended. The worker may use it only once it is @claimed. */
 	struct task_struct *task;
 	struct llist_node woken_node;
 	struct list_head all_node;
 	struct acfs_settings settings;
+	/* The process that forked this process, until the first poll. */
+	u32 creator_id;
 	/* As of the last epoch that found it runnable. */
 	u32 share;
 
@@ -45,16 +58,20 @@ struct acfs_task {
 	u64 queued_ns;
 	u64 timed_wait_ns;
 
-	/* Nests inside the runqueue locks, and covers the next two. */
+	/* Nests inside the runqueue locks, and covers the next five. */
 	raw_spinlock_t lock;
 	u64 charged_ns;
 	u64 pending_ns[ACFS_MAX_CORE_TYPES];
+	struct acfs_remains remains;
+	bool claimed;
+	bool ended;
 
 	/* The rest is under acfs_lock. */
 	struct list_head active_node;
 	struct list_head moved_node;
 	struct acfs_thread *thread;	/* NULL unless managed */
 	struct acfs_counters *counters;
+	struct acfs_events *events;
 	u64 drained_ns;
 	u64 total_ns[ACFS_MAX_CORE_TYPES];
 	unsigned long sleeps;
@@ -66,6 +83,9 @@ struct acfs_task {
 	int cpu;
 	bool runnable;	/* and not throttled */
 	bool throttled;
+	bool clamped;	/* see scope.c */
+	bool due;	/* this epoch has yet to come to it */
+	bool moving;	/* this epoch has yet to send it to its core type */
 	bool busy;
 	bool wants_cpu;	/* it is busy, or did not sleep in the last epoch */
 	bool held;

@@ -40,6 +40,9 @@ void acfs_target_link(struct acfs_task *t)
 void acfs_target_unlink(struct acfs_task *t)
 {
 	hash_del_rcu(&acfs_shadow(t)->hash_node);
+	/* Only a holder of acfs_lock unlinks a task that was ever held. */
+	if (acfs_shadow(t)->kept)
+		acfs_stats.threads_narrowed--;
 }
 
 static void acfs_on_wakeup(void *unused, struct task_struct *p)
@@ -58,15 +61,17 @@ static void acfs_on_migrate(void *unused, struct task_struct *p, int cpu)
 		acfs_task_migrate(t, cpu);
 }
 
-/* Unlike sched_process_fork, this also tells of io_uring's threads. */
+/* Unlike sched_process_fork, this also tells of io_uring's threads. It may not sleep. */
 static void acfs_on_new_task(void *unused, struct task_struct *child, acfs_clone_flags_t flags)
 {
-	struct acfs_task *parent = acfs_task_of(current);
+	struct acfs_task *parent;
 
-	if (parent && child->pid) {
+	/* From 7.0 on, tracepoints leave preemption on. The others run under a spinlock. */
+	preempt_disable();
+	parent = acfs_task_of(current);
+	if (parent && child->pid)
 		acfs_hand_on_affinity(parent, child);
-		WRITE_ONCE(acfs_shadow(parent)->forking, false);
-	}
+	preempt_enable();
 	acfs_task_fork(child, GFP_ATOMIC | __GFP_NOWARN);
 }
 
@@ -85,6 +90,7 @@ static void acfs_sweep(void)
 	acfs_for_each_task(t) {
 		if (!READ_ONCE(t->active) && !acfs_task_at_rest(t))
 			acfs_task_activate(t);
+		cond_resched();
 	}
 }
 
@@ -128,5 +134,4 @@ void acfs_target_stop(void)
 {
 	acfs_unwatch_affinity();
 	acfs_probes_remove(acfs_probes, ARRAY_SIZE(acfs_probes));
-	tracepoint_synchronize_unregister();
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The unfairness factor of the ACFS paper, which gives up fairness for throughput.
 import { clamp, decimal, type Fixed, globalState, max, min, mulDiv, ONE, parameters, runnableThreads } from "acfs/dsl";
+import { takesTurns } from "./holding.js";
 import { applicationSpeedup, HIGHEST_SF } from "./speedup.js";
 
 export const tradeOff = parameters({
@@ -10,7 +11,7 @@ export const tradeOff = parameters({
 
 const workload = globalState({ minSpeedup: 0, maxSpeedup: 0 });
 
-/** The last factor of Eq. 5: 1 for the workload's lowest speedup, rising to UF for its highest. */
+/** The last factor of Eq. 5: 1 for the lowest speedup, rising to UF for the highest. @needs observeSpeedups */
 export function throughputBias(speedup: Fixed): Fixed {
   const span = workload.maxSpeedup - workload.minSpeedup;
   if (span <= 0) return ONE;
@@ -23,7 +24,7 @@ export function observeSpeedups(): void {
   workload.maxSpeedup = ONE;
   if (tradeOff.unfairnessFactor === ONE) return;
   for (const thread of runnableThreads()) {
-    if (!thread.held) continue;
+    if (!takesTurns(thread)) continue;
     const speedup = applicationSpeedup(thread);
     workload.minSpeedup = min(workload.minSpeedup, speedup);
     workload.maxSpeedup = max(workload.maxSpeedup, speedup);

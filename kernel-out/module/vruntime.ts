@@ -14,7 +14,7 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
-import { noteEpoch } from "./activity.js";
+import { takesTurns } from "./holding.js";
 import { HIGHEST_LEAD, setLead } from "./lead.js";
 import { marginalLead } from "./placement.js";
 
@@ -25,10 +25,12 @@ const FREE_HEADROOM_US = 1_000_000;
 const progress = threadState({ ampVruntime: 0, sleptAtUs: 0 });
 const system = globalState({ highestVruntime: 0, leaderLeft: false, clockUs: 0 });
 
+/** @needs keepTime onSleep onWake */
 export function ampVruntime(thread: Thread): number {
   return progress(thread).ampVruntime;
 }
 
+/** @needs onLeave */
 export function highestVruntime(): number {
   return system.highestVruntime;
 }
@@ -37,7 +39,7 @@ function record(thread: Thread, vruntime: number): void {
   const bounded = clamp(vruntime, 0, HIGHEST_LEAD);
   progress(thread).ampVruntime = bounded;
   setLead(thread, bounded);
-  if (thread.held && bounded > system.highestVruntime) system.highestVruntime = bounded;
+  if (takesTurns(thread) && bounded > system.highestVruntime) system.highestVruntime = bounded;
 }
 
 /**
@@ -45,17 +47,18 @@ function record(thread: Thread, vruntime: number): void {
  * it once it is held, and against every newcomer that starts level with it.
  */
 export function setVruntime(thread: Thread, vruntime: number): void {
-  if (thread.held) record(thread, vruntime);
+  if (takesTurns(thread)) record(thread, vruntime);
   else record(thread, min(vruntime, max(ampVruntime(thread), system.highestVruntime + FREE_HEADROOM_US)));
 }
 
+/** Export it as the policy's handler. */
 export function onSleep(thread: Thread): void {
   progress(thread).sleptAtUs = system.clockUs;
 }
 
 /**
- * Sleep earns no claim on a big core: a thread that fell behind is brought level with the one that is next to lose
- * its own. But it is charged no more than if it had spent the time running on a big core.
+ * Export it as the policy's handler. Sleep earns no claim on a big core: a thread that fell behind is brought level
+ * with the one that is next to lose its own, but is charged no more than if it had spent the time on a big core.
  */
 export function onWake(thread: Thread): void {
   const own = progress(thread);
@@ -64,6 +67,7 @@ export function onWake(thread: Thread): void {
   setVruntime(thread, own.ampVruntime + min(behind, mulDiv(sleptUs, DEFAULT_WEIGHT, thread.weight)));
 }
 
+/** Export it as the policy's handler. */
 export function onLeave(thread: Thread): void {
   if (ampVruntime(thread) === system.highestVruntime) system.leaderLeft = true;
 }
@@ -76,7 +80,6 @@ export function startVruntime(thread: Thread, vruntime: number): void {
 
 /** Call once an epoch, before placing threads. */
 export function keepTime(elapsedNs: number): void {
-  noteEpoch(elapsedNs);
   system.clockUs += div(elapsedNs, 1000);
   // Reached after a year at nice 19, and after 70 at nice 0.
   if (system.highestVruntime === HIGHEST_LEAD || system.clockUs > HIGHEST_LEAD) {
@@ -92,7 +95,7 @@ export function keepTime(elapsedNs: number): void {
   // Sleepers count again as they wake.
   let highest = -1;
   for (const thread of runnableThreads()) {
-    if (thread.held) highest = max(highest, ampVruntime(thread));
+    if (takesTurns(thread)) highest = max(highest, ampVruntime(thread));
   }
   if (highest < 0) return;
   system.highestVruntime = highest;

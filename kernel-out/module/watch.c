@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Watches what others do that bears on a narrowed affinity: setting it, copying
- * it in a fork, and asking for SCHED_DEADLINE. No tracepoint reports these in
- * time, so kprobes do.
+ * Watches what others do that bears on a narrowed affinity: setting it, and asking
+ * for SCHED_DEADLINE. No tracepoint reports these in time, so kprobes do.
  */
+#include <linux/capability.h>
+#include <linux/cred.h>
 #include <linux/kprobes.h>
 #include <linux/ptrace.h>
 #include <linux/uaccess.h>
+#include <linux/user_namespace.h>
 #include <uapi/linux/sched/types.h>
 
 #include "shadow.h"
@@ -32,8 +34,6 @@ static struct cpumask acfs_trial_mask;
 
 static bool acfs_watching;
 static bool acfs_watching_scheduler;
-/* Forks that begin from now on copy an affinity that is their own. */
-static bool acfs_all_released;
 /* Whoever is in our own call of set_cpus_allowed_ptr(). */
 static struct task_struct *acfs_steerer;
 
@@ -51,12 +51,6 @@ int acfs_set_affinity_unseen(struct task_struct *p, const struct cpumask *mask)
 	err = set_cpus_allowed_ptr(p, mask);
 	WRITE_ONCE(acfs_steerer, NULL);
 	return err;
-}
-
-void acfs_ignore_new_forks(void)
-{
-	/* Pairs with acfs_on_clone(). */
-	smp_store_mb(acfs_all_released, true);
 }
 
 static void acfs_recognise_trial(const void *second)
@@ -111,15 +105,15 @@ static int acfs_on_set_affinity(struct kprobe *probe, struct pt_regs *regs)
 	return 0;
 }
 
-static int acfs_on_clone(struct kprobe *probe, struct pt_regs *regs)
+/*
+ * The kernel checks these only after the kprobe, and a call that it refuses must
+ * change nothing. capable() would consult security modules, and leave a trace.
+ */
+static bool acfs_may_get_deadline(const struct sched_attr *attr)
 {
-	struct acfs_task *t = acfs_task_of(current);
-
-	if (!t)
-		return 0;
-	/* Either acfs_unconfine_each() sees this, or the child copies a whole affinity. */
-	smp_store_mb(acfs_shadow(t)->forking, !READ_ONCE(acfs_all_released));
-	return 0;
+	return attr->sched_policy == SCHED_DEADLINE && !attr->sched_priority &&
+	       attr->sched_runtime && attr->sched_runtime <= attr->sched_deadline &&
+	       current_user_ns() == &init_user_ns && cap_raised(current_cap(), CAP_SYS_NICE);
 }
 
 /* SCHED_DEADLINE admits only a task that may run anywhere in its root domain. */
@@ -129,13 +123,12 @@ static int acfs_on_set_scheduler(struct kprobe *probe, struct pt_regs *regs)
 	const struct sched_attr *attr = (void *)regs_get_kernel_argument(regs, 1);
 	struct acfs_task *t = acfs_task_of(p);
 
-	if (t && attr->sched_policy == SCHED_DEADLINE)
+	if (t && acfs_may_get_deadline(attr))
 		acfs_spare(t);
 	return 0;
 }
 
 static struct kprobe acfs_affinity_probe;
-static struct kprobe acfs_clone_probe;
 static struct kprobe acfs_scheduler_probe;
 
 static int acfs_watch_scheduler(const char *symbol)
@@ -149,7 +142,6 @@ static int acfs_watch_scheduler(const char *symbol)
 
 void acfs_watch_affinity(void)
 {
-	struct kprobe *probes[] = { &acfs_affinity_probe, &acfs_clone_probe };
 	int err;
 
 	/* A kprobe that has been used cannot be registered as it is. */
@@ -157,15 +149,9 @@ void acfs_watch_affinity(void)
 		.symbol_name = "__set_cpus_allowed_ptr_locked",
 		.pre_handler = acfs_on_set_affinity,
 	};
-	acfs_clone_probe = (struct kprobe){
-		.symbol_name = "kernel_clone",
-		.pre_handler = acfs_on_clone,
-	};
-	acfs_all_released = false;
-
-	err = register_kprobes(probes, ARRAY_SIZE(probes));
+	err = register_kprobe(&acfs_affinity_probe);
 	if (!err && acfs_passed == ACFS_PASSED_UNKNOWN && !acfs_probe_understood()) {
-		unregister_kprobes(probes, ARRAY_SIZE(probes));
+		unregister_kprobe(&acfs_affinity_probe);
 		err = -EOPNOTSUPP;
 	}
 	acfs_watching = !err;
@@ -183,10 +169,8 @@ void acfs_watch_affinity(void)
 
 void acfs_unwatch_affinity(void)
 {
-	struct kprobe *probes[] = { &acfs_affinity_probe, &acfs_clone_probe };
-
 	if (acfs_watching)
-		unregister_kprobes(probes, ARRAY_SIZE(probes));
+		unregister_kprobe(&acfs_affinity_probe);
 	if (acfs_watching_scheduler)
 		unregister_kprobe(&acfs_scheduler_probe);
 }

@@ -5,7 +5,8 @@
  *
  * While it steers busy threads it is real-time and unbound, so they cannot starve
  * it, and it is pushed away from a CPU that a higher priority hogs. It sleeps a
- * whole epoch after each one, so even a slow policy cannot starve others.
+ * whole epoch after each one, so even a slow policy cannot starve others; and
+ * longer after one that a crowd of threads has made slow.
  */
 #include <linux/freezer.h>
 #include <linux/hrtimer.h>
@@ -16,6 +17,10 @@
 
 #include "acfs.h"
 
+/* With more active tasks than this, the worker keeps to a tenth of a CPU. */
+#define ACFS_CROWD		256
+#define ACFS_REST_PER_WORK	9
+
 struct task_struct *acfs_worker;
 u64 acfs_last_epoch_ns;
 
@@ -23,12 +28,19 @@ u64 acfs_last_epoch_ns;
 static int acfs_ticking;
 static bool acfs_epoch_due;
 static u32 acfs_period_ms;
+static u32 acfs_least_period_ms;
 static struct hrtimer acfs_epoch_timer;
 
-static enum hrtimer_restart acfs_wake_worker(struct hrtimer *timer)
+/* Starts an epoch at once. */
+void acfs_worker_hurry(void)
 {
 	WRITE_ONCE(acfs_epoch_due, true);
 	wake_up_process(acfs_worker);
+}
+
+static enum hrtimer_restart acfs_wake_worker(struct hrtimer *timer)
+{
+	acfs_worker_hurry();
 	return HRTIMER_NORESTART;
 }
 
@@ -58,10 +70,10 @@ static bool acfs_user_thread_active(void)
 	struct acfs_task *t;
 
 	list_for_each_entry(t, &acfs_active_tasks, active_node) {
-		if (!(t->task->flags & PF_KTHREAD))
+		if (!t->claimed || !(t->task->flags & PF_KTHREAD))
 			return true;
 	}
-	return false;
+	return !list_empty(&acfs_throttled_tasks);
 }
 
 static void acfs_set_pace(void)
@@ -69,7 +81,7 @@ static void acfs_set_pace(void)
 	bool realtime = acfs_worker->policy == SCHED_FIFO;
 	bool urgent = acfs_epochs_urgent();
 
-	WRITE_ONCE(acfs_period_ms, acfs_next_epoch_ms());
+	WRITE_ONCE(acfs_period_ms, max(acfs_next_epoch_ms(), acfs_least_period_ms));
 	if (urgent == realtime)
 		return;
 	if (urgent)
@@ -105,26 +117,34 @@ static void acfs_handle_fault(void)
 	acfs_stop();
 }
 
+/* Users choose how many threads there are to poll, and for the policy to go through. */
+static void acfs_limit_duty(u32 polled, u64 began_ns)
+{
+	u64 rest_ns = (ktime_get_ns() - began_ns) * ACFS_REST_PER_WORK;
+
+	if (polled > ACFS_CROWD)
+		acfs_least_period_ms = min_t(u64, rest_ns / NSEC_PER_MSEC, MSEC_PER_SEC);
+}
+
 /* Returns whether the target needs another, even if no thread does. */
 static bool acfs_epoch(void)
 {
 	u64 now_ns = ktime_get_ns();
 	u64 elapsed_ns = min_t(u64, now_ns - acfs_last_epoch_ns, ACFS_MAX_VALUE);
-	struct acfs_task *t, *next;
-	u64 wake_ups = 0;
+	u64 wake_ups;
+	u32 polled;
 
 	acfs_last_epoch_ns = now_ns;
 	acfs_stats.epochs++;
 
 	acfs_input_outcomes();
 	acfs_input_machine();
+	acfs_scope_update();
 	acfs_load_reset();
 	acfs_target_find_woken();
+	acfs_tasks_find_unthrottled();
 	acfs_tasks_collect();
-	list_for_each_entry_safe(t, next, &acfs_active_tasks, active_node) {
-		wake_ups += acfs_poll(t, elapsed_ns);
-		cond_resched();
-	}
+	wake_ups = acfs_poll_tasks(elapsed_ns, &polled);
 	acfs_input_cores(elapsed_ns);
 	acfs_input(ACFS_EVENT_EPOCH, 0, 0, elapsed_ns);
 	acfs_stream_epoch();
@@ -134,6 +154,7 @@ static bool acfs_epoch(void)
 		return false;
 	}
 	acfs_apply_decisions();
+	acfs_limit_duty(polled, now_ns);
 	return acfs_target_note_wake_ups(wake_ups, elapsed_ns);
 }
 
@@ -162,6 +183,7 @@ static int acfs_work(void *unused)
 		bool needed = false;
 
 		rt_mutex_lock(&acfs_lock);
+		acfs_least_period_ms = 0;
 		if (acfs_world && acfs_core_types_outdated())
 			acfs_restart();
 		else if (acfs_world)
