@@ -67,6 +67,13 @@ test.each([20, 220])("with epochs of %i ms, a thread that turns busy is held wit
   }
 });
 
+test("naps from before a thread turned busy do not make it restless", () => {
+  const { play, held } = machine([{}, { wants: (ms) => ms >= 3300 || (ms % 440 === 0 && ms < 3000) }], KNOWN);
+  play(3520, 220);
+  play(100);
+  expect(held()).toEqual([1, 2]);
+});
+
 test("a short burst after a long idle epoch is not sustained work", () => {
   const { play } = machine([{ wants: (ms) => ms > 4990 && ms < 5050 }]);
   expect([...play(5000, 5000), ...play(200)]).toEqual([]);
