@@ -300,11 +300,11 @@ static void turn_busy_and_light(void)
 				burn();
 		}
 		turns->held_after_ns = MAX(turns->held_after_ns, clock_ns(CLOCK_MONOTONIC) - start_ns);
+		must(kill(turns->rival, SIGSTOP));
 		for (start_ns = clock_ns(CLOCK_MONOTONIC); row_of(getpid()).held;)
 			sleep_ns(50 * NS_PER_MS);
 		turns->freed_after_ns = MAX(turns->freed_after_ns, clock_ns(CLOCK_MONOTONIC) - start_ns);
 		check(affinity_of(0) == all_cpus);
-		must(kill(turns->rival, SIGSTOP));
 	}
 	turns->done = true;
 }
