@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Engine } from "../engine/engine.js";
 import type { Policy } from "../engine/policy.js";
+import { SMT_GAIN } from "../simulator/core-pool.js";
 import type { RunResult } from "../simulator/results/metrics.js";
 import type { Observer } from "../simulator/run-demand.js";
 import type { Run } from "../simulator/what-if/scenario.js";
@@ -33,6 +34,11 @@ function readsWeights({ modules }: Policy): boolean {
   return modules.some(({ code }) => /\.weight\b/.test(code));
 }
 
+/** No policy is told that half of a shared big core can be slower than a small one, so none is blamed for it. */
+function gainsFromBigCores({ phases }: App, { cores, physicalCores = cores }: Workload): boolean {
+  return physicalCores[0] === cores[0] || phases.every(({ sf }) => sf * (1 + SMT_GAIN) >= 2);
+}
+
 function isHeavierTwin(heavy: App, light: App): boolean {
   return heavy.weight > light.weight && isDeepStrictEqual({ ...heavy, name: light.name, weight: light.weight }, light);
 }
@@ -52,6 +58,7 @@ export async function checkTwins(
     for (const [light, twin] of apps.entries()) {
       const slower = run.apps[heavy].slowdown / run.apps[light].slowdown;
       if (slower <= MOST_SLOWER || !isHeavierTwin(app, twin) || !readsWeights(policy)) continue;
+      if (!gainsFromBigCores(app, workload)) continue;
       const holding = new Holding();
       const swapped = await rerun({ ...workload, apps: apps.with(heavy, twin).with(light, app) }, holding);
       if (swapped.unfairness === null || [app, twin].some(({ name }) => (holding.balance.get(name) ?? 0) < 0)) continue;

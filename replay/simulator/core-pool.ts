@@ -2,7 +2,7 @@ import FlatQueue from "flatqueue";
 import { DOUBLE_ZERO } from "../engine/double-zero.js";
 
 /** Assumed: a core does this much more with a second thread running. */
-const SMT_GAIN = 0.25;
+export const SMT_GAIN = 0.25;
 
 /** Threads of one weight all get CPU time at one rate, so one clock serves them all. */
 export interface WeightClass<Owner> {
