@@ -115,19 +115,19 @@ export function linuxBalances(): boolean {
   return isRecent(load.unevenAtUs);
 }
 
-/** Takes in a look at the thread. Returns whether it naps so often that a core kept for it would mostly stand idle. */
+/** Takes in a look at the thread. Returns whether it naps so often, in a busy job, that its core would often idle. */
 function follow(thread: Thread, job: Application): boolean {
   const own = habits(thread);
   // Linux's figure for a thread in a group swings for a while after each move.
   own.usualShare = runningMean(own.usualShare, 100 * thread.share, isNew(thread) ? 1 : 8);
   const wasBusy = isBusy(thread);
+  const napUs = isJobBusy(job) ? EPOCHS_A_NAP * lastEpochUs() : 0;
   if (!observeInJob(thread, job, load.topShare, holding.holdThreads === "sustained")) return false;
   if (wasBusy) own.wokeAtUs = activityClockUs();
-  const napUs = EPOCHS_A_NAP * lastEpochUs();
   const owedUs = clamp(own.calmAtUs - activityClockUs(), 0, SPARE_NAPS * napUs) + napUs;
   own.calmAtUs = activityClockUs() + owedUs;
   // A helper that runs for under an eighth of an epoch keeps no core waiting.
-  return owedUs > SPARE_NAPS * napUs && div(thread.ranNs, 125) >= lastEpochUs() && isJobBusy(thread.app);
+  return owedUs > SPARE_NAPS * napUs && div(thread.ranNs, 125) >= lastEpochUs() && job === thread.app;
 }
 
 /**

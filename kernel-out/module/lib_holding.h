@@ -141,8 +141,8 @@ static inline bool just_woke(struct acfs_thread *thread)
 }
 
 /*
- * Takes in a look at the thread. Returns whether it naps so often that a core
- * kept for it would mostly stand idle.
+ * Takes in a look at the thread. Returns whether it naps so often, in a busy
+ * job, that its core would often idle.
  */
 static inline bool follow(struct acfs_thread *thread,
 			  struct acfs_application *job)
@@ -159,12 +159,12 @@ static inline bool follow(struct acfs_thread *thread,
 	own->usual_share = running_mean(own->usual_share, 100 * thread->share,
 					is_new(thread) ? 1 : 8);
 	was_busy = is_busy(thread);
+	nap_us = is_job_busy(job) ? acfs_mul(EPOCHS_A_NAP, last_epoch_us()) : 0;
 	if (!observe_in_job(thread, job, load.top_share,
 			    holding.hold_threads == HOLD_THREADS_SUSTAINED))
 		return false;
 	if (was_busy)
 		own->woke_at_us = activity_clock_us();
-	nap_us = acfs_mul(EPOCHS_A_NAP, last_epoch_us());
 	owed_us = acfs_add(acfs_clamp(acfs_sub(own->calm_at_us,
 					       activity_clock_us()),
 				      0, acfs_mul(SPARE_NAPS, nap_us)),
@@ -176,7 +176,7 @@ static inline bool follow(struct acfs_thread *thread,
 	 */
 	return owed_us > acfs_mul(SPARE_NAPS, nap_us) &&
 	       acfs_div(thread->ran_ns, 125) >= last_epoch_us() &&
-	       is_job_busy(thread->app);
+	       job == thread->app;
 }
 
 /*

@@ -154,7 +154,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_a_dwrr = {
 	.name = "a-dwrr",
-	.source_hash = "d8bae5a3c6af84ee845bae79611af5c3457d8c3f133f1eabad89c9a00ad3ed03",
+	.source_hash = "604a09dc79ecaecb8ff31eeabf66c1f05c2935f050d031f22a09d913b21850e0",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

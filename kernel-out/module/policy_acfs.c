@@ -197,7 +197,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs = {
 	.name = "acfs",
-	.source_hash = "cd1e5e362c929feb4b02e3ad0b6d8a3de2628cca47f7ac9172214f9370678315",
+	.source_hash = "939e444c0d51837ce94b5647fe8b895b34ba5854e62790b03f1ddc2c0a3f48ec",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

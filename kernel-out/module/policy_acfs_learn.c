@@ -872,7 +872,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs_learn = {
 	.name = "acfs-learn",
-	.source_hash = "de10296fa3639bbbcc79205e7e3be8885253ada615b59838080cdfc68bae1e28",
+	.source_hash = "12cb265366bb512bc3f3f179bd852c91a0d1a7594ad77f5e1b0b11a6cddabeef",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -198,7 +198,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs_s = {
 	.name = "acfs-s",
-	.source_hash = "f020aff765cd7cb526caedaaf373ba51d70506de70b49c8f4461e125a0b4f1af",
+	.source_hash = "147f95aa4afced28b221028501d58f07b5a25b07d104ff0b0f518786ece03782",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

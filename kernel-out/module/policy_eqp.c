@@ -246,7 +246,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_eqp = {
 	.name = "eqp",
-	.source_hash = "39b2f6bf2a04d271bbea495e5b2a672c0fdddd498af9b923fc32f2ce15d48c7e",
+	.source_hash = "51ba5d725f67a53be036c39991cf39014869335f3bb8dbc0876598426a314980",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

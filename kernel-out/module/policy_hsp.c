@@ -235,7 +235,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_hsp = {
 	.name = "hsp",
-	.source_hash = "7bef9ffcd52e4123f6a2cf8514ac6a8611fc3f6fc5f6dd033bdf906e8d67df9e",
+	.source_hash = "37e738bf5345384418d8512dc7b5274ca25f3424cf35838c3d48788f95beaa04",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

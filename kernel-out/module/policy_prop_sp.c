@@ -272,7 +272,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_prop_sp = {
 	.name = "prop-sp",
-	.source_hash = "6ad88c456d79ddd8b39463689e98f0c60142684e6ced6eab0490d4caa6278f8c",
+	.source_hash = "c52848c9818fd89f6788cd8438de982242d1a5e7399e3a55f60c563380961d52",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

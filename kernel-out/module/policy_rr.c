@@ -176,7 +176,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_rr = {
 	.name = "rr",
-	.source_hash = "58521fd780b5a9ffc283ad2beda3e6c5cb406daf72134aa91659aeb1eaa95704",
+	.source_hash = "f95c04b30a01587be7f70b0481dd366cd1d2b2178336b8a7f0ef1190a8aeaffb",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,
