@@ -137,7 +137,7 @@ static void adopt_inputs(struct bytes *parts, enum acfs_scope_number owner,
 {
 	const struct acfs_input_rule *rule;
 
-	acfs_for_each_input_rule(rule) {
+	for (rule = ACFS_FIRST_RULE; rule < ACFS_RULES_END; rule++) {
 		u64 value;
 
 		if (rule->owner != owner || !has_more(&parts[rule->column]))

@@ -83,9 +83,8 @@ struct acfs_input_rule {
 
 extern const struct acfs_input_rule acfs_input_rules[ACFS_INPUT_END];
 
-#define acfs_for_each_input_rule(rule)					\
-	for ((rule) = acfs_input_rules + 1;				\
-	     (rule) < acfs_input_rules + ACFS_INPUT_END; (rule)++)
+#define ACFS_FIRST_RULE	(acfs_input_rules + 1)
+#define ACFS_RULES_END	(acfs_input_rules + ACFS_INPUT_END)
 
 /* The value of ACFS_EVENT_OUTCOME. */
 enum acfs_hold {

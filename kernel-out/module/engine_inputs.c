@@ -101,7 +101,7 @@ void acfs_settle_stirred(struct acfs_world *world)
 		acfs_list_del(&thread->in_stirred);
 		thread->in_stirred.pprev = NULL;
 		thread->ran_ns = 0;
-		acfs_for_each_input_rule(rule) {
+		for (rule = ACFS_FIRST_RULE; rule < ACFS_RULES_END; rule++) {
 			if (!rule->column)
 				*member_of(thread, rule) = 0;
 		}
@@ -140,7 +140,7 @@ int acfs_apply_optional(struct acfs_world *world, const struct acfs_event *event
 {
 	const struct acfs_input_rule *rule;
 
-	acfs_for_each_input_rule(rule) {
+	for (rule = ACFS_FIRST_RULE; rule < ACFS_RULES_END; rule++) {
 		if (rule->kind != event->kind)
 			continue;
 		if (event->value < rule->min || event->value > rule->max)

@@ -293,7 +293,7 @@ static bool put_input_column(struct acfs_buffer *buf, struct acfs_world *world,
 	size_t before = buf->len, start;
 	int rank;
 
-	acfs_for_each_input_rule(rule) {
+	for (rule = ACFS_FIRST_RULE; rule < ACFS_RULES_END; rule++) {
 		if (rule->column != field)
 			continue;
 		start = acfs_begin_field(buf, field);

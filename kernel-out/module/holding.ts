@@ -63,6 +63,7 @@ const UNEVEN = 5;
 // How long what was seen of the load is taken to last.
 const MEMORY_US = 2_000_000;
 const SHARE_MEMORY_US = 500_000;
+const LONGEST_LOOK_US = 40_000;
 const SWEEP_PERIOD_US = 250_000;
 const TURN_US = 500_000;
 const BACKGROUND_HEFT = fixed(0.125);
@@ -165,17 +166,17 @@ function survey(): void {
     if (rival !== 0 && rival !== job.id) load.rivalsAtUs = activityClockUs();
     rival = job.id;
   }
-  load.freeLoad += mulDiv(min(freeLoad, 2 * ONE) - load.freeLoad, lastEpochUs(), lastEpochUs() + MEMORY_US);
+  load.freeLoad += mulDiv(min(freeLoad, 2 * ONE) - load.freeLoad, min(lastEpochUs(), LONGEST_LOOK_US), MEMORY_US);
   const unsettled = restless || load.freeLoad > MOST_FREE_LOAD;
   const linuxCopes = spareCores < 0 || blocked || linuxKnowsCores();
   if ((spareCores < 0 && unlike) || (unsettled && linuxCopes)) load.unevenAtUs = activityClockUs();
 }
 
 function apply(thread: Thread): void {
-  const rule = ruleFor(thread);
-  habits(thread).freeBecause = rule;
-  if (thread.held === (rule === HELD) || !spendDecisions(1)) return;
-  if (rule === HELD) place(thread, thread.coreType);
+  habits(thread).freeBecause = ruleFor(thread);
+  const holds = habits(thread).freeBecause === HELD;
+  if (thread.held === holds || !spendDecisions(1)) return;
+  if (holds) place(thread, thread.coreType);
   else release(thread);
   load.heldAtMost += thread.held ? 1 : -1;
 }

@@ -34,6 +34,7 @@
 /* How long what was seen of the load is taken to last. */
 #define HOLDING_MEMORY_US 2000000
 #define SHARE_MEMORY_US 500000
+#define LONGEST_LOOK_US 40000
 #define SWEEP_PERIOD_US 250000
 #define TURN_US 500000
 #define BACKGROUND_HEFT 125
@@ -246,8 +247,8 @@ static inline void survey(void)
 	load.free_load = acfs_add(load.free_load,
 				  acfs_mul_div(acfs_sub(acfs_min(free_load, 2 * ACFS_ONE),
 							load.free_load),
-					       last_epoch_us(),
-					       acfs_add(last_epoch_us(), HOLDING_MEMORY_US)));
+					       acfs_min(last_epoch_us(), LONGEST_LOOK_US),
+					       HOLDING_MEMORY_US));
 	unsettled = restless || load.free_load > MOST_FREE_LOAD;
 	linux_copes = spare_cores < 0 || blocked || linux_knows_cores();
 	if ((spare_cores < 0 && unlike) || (unsettled && linux_copes))
@@ -256,12 +257,13 @@ static inline void survey(void)
 
 static inline void apply(struct acfs_thread *thread)
 {
-	s64 rule = rule_for(thread);
+	bool holds;
 
-	habits(thread)->free_because = rule;
-	if (thread->held == (rule == HELD) || !spend_decisions(1))
+	habits(thread)->free_because = rule_for(thread);
+	holds = habits(thread)->free_because == HELD;
+	if (thread->held == holds || !spend_decisions(1))
 		return;
-	if (rule == HELD)
+	if (holds)
 		acfs_place(thread, thread->core_type);
 	else
 		acfs_release(thread);

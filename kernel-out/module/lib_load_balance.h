@@ -67,10 +67,10 @@ static inline bool is_balanced(void)
 }
 
 /*
- * Moves the thread to its cheapest place, if that lies in the direction given.
- * Returns whether it did.
+ * Moves the thread to its cheapest place, if that lies up (−1) or down (1),
+ * as asked. Returns whether it did.
  */
-static inline bool improve(struct acfs_thread *thread, bool upwards)
+static inline bool improve(struct acfs_thread *thread, s64 direction)
 {
 	struct acfs_core_type *cheapest = thread->core_type;
 	s64 lowest_cost = cost(cheapest, heads_on(cheapest));
@@ -83,8 +83,8 @@ static inline bool improve(struct acfs_thread *thread, bool upwards)
 		cheapest = core_type;
 		lowest_cost = cost(core_type, acfs_add(heads_on(core_type), 1));
 	}
-	if (cheapest == thread->core_type ||
-	    (cheapest->rank < thread->core_type->rank) != upwards ||
+	if (acfs_mul(cheapest->rank - thread->core_type->rank, direction) <=
+	    0 ||
 	    !spend_decisions(1))
 		return false;
 	acfs_place(thread, cheapest);
@@ -126,11 +126,11 @@ static inline void balance_load(void)
 			return;
 		moved = false;
 		acfs_for_each_runnable_thread_by(thread, claim_to_rise) {
-			if (takes_turns(thread) && improve(thread, true))
+			if (takes_turns(thread) && improve(thread, -1))
 				moved = true;
 		}
 		acfs_for_each_runnable_thread_by(thread, readiness_to_yield) {
-			if (takes_turns(thread) && improve(thread, false))
+			if (takes_turns(thread) && improve(thread, 1))
 				moved = true;
 		}
 		if (!moved)

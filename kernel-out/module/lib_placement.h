@@ -80,11 +80,14 @@ static inline bool exchange_all(struct acfs_core_type *fast,
 	side(fast)->handicap = threshold;
 	side(slow)->handicap = acfs_sub(1, threshold);
 	acfs_for_each_runnable_thread_by(thread, claim) {
+		struct acfs_core_type *target;
+
 		if (!could_move(thread, fast, slow) &&
 		    !could_move(thread, slow, fast))
 			continue;
-		if ((places > 0) != (thread->core_type == fast))
-			acfs_place(thread, places > 0 ? fast : slow);
+		target = places > 0 ? fast : slow;
+		if (target != thread->core_type)
+			acfs_place(thread, target);
 		places = acfs_sub(places, 1);
 	}
 	return true;

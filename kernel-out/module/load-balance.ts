@@ -41,8 +41,8 @@ function isBalanced(): boolean {
   return dearestTaken <= cheapestFree;
 }
 
-/** Moves the thread to its cheapest place, if that lies in the direction given. Returns whether it did. */
-function improve(thread: Thread, upwards: boolean): boolean {
+/** Moves the thread to its cheapest place, if that lies up (−1) or down (1), as asked. Returns whether it did. */
+function improve(thread: Thread, direction: number): boolean {
   let cheapest = thread.coreType;
   let lowestCost = cost(cheapest, headsOn(cheapest));
   for (const coreType of coreTypes()) {
@@ -50,8 +50,7 @@ function improve(thread: Thread, upwards: boolean): boolean {
     cheapest = coreType;
     lowestCost = cost(coreType, headsOn(coreType) + 1);
   }
-  if (cheapest === thread.coreType || cheapest.rank < thread.coreType.rank !== upwards || !spendDecisions(1))
-    return false;
+  if ((cheapest.rank - thread.coreType.rank) * direction <= 0 || !spendDecisions(1)) return false;
   place(thread, cheapest);
   return true;
 }
@@ -73,9 +72,9 @@ export function balanceLoad(): void {
   for (const _round of range(ROUNDS)) {
     if (isBalanced() || !spendPasses(4 * coreTypeCount() + 4)) return;
     let moved = false;
-    for (const thread of runnableThreadsBy(claimToRise)) if (takesTurns(thread) && improve(thread, true)) moved = true;
+    for (const thread of runnableThreadsBy(claimToRise)) if (takesTurns(thread) && improve(thread, -1)) moved = true;
     for (const thread of runnableThreadsBy(readinessToYield))
-      if (takesTurns(thread) && improve(thread, false)) moved = true;
+      if (takesTurns(thread) && improve(thread, 1)) moved = true;
     if (!moved) return;
   }
 }

@@ -154,7 +154,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_a_dwrr = {
 	.name = "a-dwrr",
-	.source_hash = "604a09dc79ecaecb8ff31eeabf66c1f05c2935f050d031f22a09d913b21850e0",
+	.source_hash = "d048c60b230d0dcaa86f98342039e75804b16d660670a1b0616756dfe5c41d8b",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

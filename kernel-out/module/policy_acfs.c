@@ -197,7 +197,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs = {
 	.name = "acfs",
-	.source_hash = "939e444c0d51837ce94b5647fe8b895b34ba5854e62790b03f1ddc2c0a3f48ec",
+	.source_hash = "de1b0faaa70e1e7c370ad8b0503a19d0ed962f2a486dbae7513ed6a5752ca70d",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

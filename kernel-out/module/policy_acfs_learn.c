@@ -872,7 +872,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs_learn = {
 	.name = "acfs-learn",
-	.source_hash = "12cb265366bb512bc3f3f179bd852c91a0d1a7594ad77f5e1b0b11a6cddabeef",
+	.source_hash = "ccc047ce0a5c48fbd044c62afe639f48fb1042ea578ce840a755a7857414c631",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

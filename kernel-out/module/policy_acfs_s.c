@@ -198,7 +198,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs_s = {
 	.name = "acfs-s",
-	.source_hash = "147f95aa4afced28b221028501d58f07b5a25b07d104ff0b0f518786ece03782",
+	.source_hash = "03dff2c5222b92cc7d67a102e87417623f1bab46521fa7de2b6429bbad897c55",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

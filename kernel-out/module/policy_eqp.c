@@ -246,7 +246,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_eqp = {
 	.name = "eqp",
-	.source_hash = "51ba5d725f67a53be036c39991cf39014869335f3bb8dbc0876598426a314980",
+	.source_hash = "cb866614a8e47b3f306d7f11a35d63a615051aca20c2853540d40844201d7039",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -235,7 +235,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_hsp = {
 	.name = "hsp",
-	.source_hash = "37e738bf5345384418d8512dc7b5274ca25f3424cf35838c3d48788f95beaa04",
+	.source_hash = "6d83345e4499efcdf7f92c0b522843fdabb69614e0ae0d2db50b7a8db11c22f5",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -272,7 +272,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_prop_sp = {
 	.name = "prop-sp",
-	.source_hash = "c52848c9818fd89f6788cd8438de982242d1a5e7399e3a55f60c563380961d52",
+	.source_hash = "d35ba860aefbbdce495dfb3ea7d6a07a89691befd98325e2289a794494878f03",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -176,7 +176,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_rr = {
 	.name = "rr",
-	.source_hash = "f95c04b30a01587be7f70b0481dd366cd1d2b2178336b8a7f0ef1190a8aeaffb",
+	.source_hash = "a851a838d2f2429cf5f695d99845f6207f2d5603198862e9741f1d6a4c9c74a3",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -172,10 +172,10 @@ function survey(): void {
 }
 
 function apply(thread: Thread): void {
-  const rule = ruleFor(thread);
-  habits(thread).freeBecause = rule;
-  if (thread.held === (rule === HELD) || !spendDecisions(1)) return;
-  if (rule === HELD) place(thread, thread.coreType);
+  habits(thread).freeBecause = ruleFor(thread);
+  const holds = habits(thread).freeBecause === HELD;
+  if (thread.held === holds || !spendDecisions(1)) return;
+  if (holds) place(thread, thread.coreType);
   else release(thread);
   load.heldAtMost += thread.held ? 1 : -1;
 }

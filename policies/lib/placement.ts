@@ -51,7 +51,8 @@ function exchangeAll(fast: CoreType, slow: CoreType, threshold: number): boolean
   side(slow).handicap = 1 - threshold;
   for (const thread of runnableThreadsBy(claim)) {
     if (!couldMove(thread, fast, slow) && !couldMove(thread, slow, fast)) continue;
-    if (places > 0 !== (thread.coreType === fast)) place(thread, places > 0 ? fast : slow);
+    const target = places > 0 ? fast : slow;
+    if (target !== thread.coreType) place(thread, target);
     places--;
   }
   return true;
