@@ -149,7 +149,7 @@ test("multiplexed counts are scaled up, and a thread that switches often is seld
 
 test("epochs go on beside real-time hogs, whose cores the policy is not offered, and stop on an idle machine", async () => {
   const script = [
-    control("policy", "acfs sfSource=static"),
+    control("policy", "acfs sfSource=static holdThreads=all"),
     ["write", "/proc/sys/kernel/sched_rt_runtime_us", "-1"],
     ["start", ...load(1500, "hog0", "hog2", "hog3", "spin", "spin").slice(1)],
     ...[["sleep", 300], statusAs("early"), ["sleep", 1000], statusAs("late"), ["wait"]],
