@@ -24,6 +24,7 @@ test("the module's build finds what the headers have, whatever the version says"
     "PMU_TYPE",
     "PDE_DATA",
     "HK_TYPE",
+    "MIGRATION_PENDING",
     "FIND_GE_PID",
     "CPU_SCALE",
   ]);
