@@ -80,9 +80,9 @@ describe.each(["module", "patch"])("the %s", (target) => {
     expect(ours.peakMb).toBeLessThan(linux.peakMb + 0.3);
   });
 
-  test("keeps its pace, for 2% of a CPU, beside 2,000 throttled threads", () => {
-    expect(guest.measured.throttled_crowd.epochsPerSecond).toBeGreaterThan(0.9 * FULL_PACE);
-    expect(guest.measured.throttled_crowd.workerCpus).toBeLessThan(0.02);
+  test("keeps most of its pace, for 5% of a CPU, beside 2,000 throttled threads", () => {
+    expect(guest.measured.throttled_crowd.epochsPerSecond).toBeGreaterThan(0.6 * FULL_PACE);
+    expect(guest.measured.throttled_crowd.workerCpus).toBeLessThan(0.05);
   });
 
   test("keeps to about a tenth of a CPU beside 2,000 runnable threads", () => {

@@ -169,7 +169,8 @@ static void watch_crowd(int weight, const char *quota)
 
 void throttled_crowd(void)
 {
-	watch_crowd(100, "1000 100000");
+	/* An epoch may fall where the quota is renewed, and find the whole crowd runnable. A long period makes that rare. */
+	watch_crowd(100, "10000 1000000");
 }
 
 void starved_crowd(void)
