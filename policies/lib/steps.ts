@@ -20,7 +20,7 @@ import {
 import { activityClockUs, isBusy, isJobBusy, isNew, markBusy, NEVER_US } from "acfs/lib/activity";
 import { slowness } from "acfs/lib/core-types";
 import { findJob, GENERATIONS, jobOf, kin, LONGEST_PAUSE_US, YOUNG_FOR_US } from "acfs/lib/jobs";
-import { FLAT_SF, HIGHEST_LEARNED_SF, learnedSf } from "acfs/lib/move-sampling";
+import { FLAT_SF, HIGHEST_LEARNED_SF, learnedSf, noteContrast } from "acfs/lib/move-sampling";
 import { reliesOnMoves, speedupFactor } from "acfs/lib/speedup";
 
 // What lasts longer is a program in its own right, and has time to take turns by itself.
@@ -99,6 +99,7 @@ export function sampleStep(thread: Thread, sample: Sample): void {
   if (min(own.bigUs, own.slowerUs) < SHORTEST_WINDOW_US) return;
   const loss = clamp(divFixed(own.bigSpeed, max(own.slowerSpeed, 1)), ONE, HIGHEST_LEARNED_SF) - ONE;
   own.jobSf = min(ONE + divFixed(loss, max(own.slowerSlowness, 1)), HIGHEST_LEARNED_SF);
+  noteContrast(own.jobSf);
 }
 
 /**

@@ -74,6 +74,15 @@ test("naps from before a thread turned busy do not make it restless", () => {
   expect(held()).toEqual([1, 2]);
 });
 
+test("a nap from its last busy spell does not keep a thread from being a rival in the next", () => {
+  const spells = (ms) => ms < 1000 || ms >= 3300;
+  const { play, held } = machine([{ wants: spells }, { wants: (ms) => spells(ms) || ms === 1900 }], KNOWN);
+  play(3200);
+  expect(held()).toEqual([]);
+  play(400);
+  expect(held()).toEqual([1, 2]);
+});
+
 test("a short burst after a long idle epoch is not sustained work", () => {
   const { play } = machine([{ wants: (ms) => ms > 4990 && ms < 5050 }]);
   expect([...play(5000, 5000), ...play(200)]).toEqual([]);
@@ -194,25 +203,19 @@ test.each([
   expect(reasons()).toContain("uneven");
 });
 
-test.each([
-  [3, 1],
-  [4, 0],
-])(
-  "a laggard that wakes on a big core beside %i hogs is on core type %i: it yields only to an idle core",
-  (count, rank) => {
-    const rig = new Rig(acfs, [2, 2], { swapPeriodMs: 3_600_000 });
-    // Two threads of one application, so that the sleeper is not left free for waking.
-    for (let id = 1; id <= count + 1; id++) rig.enter(id, id <= 2 ? 0 : 1, { app: id <= 2 ? 1 : id });
-    rig.run(40);
-    rig.send(EventKind.Sleep, 1);
-    rig.run(1);
-    rig.send(EventKind.Outcome, 1, Hold.Held, 0);
-    for (let id = 2; id <= count + 1; id++) rig.send(EventKind.Ran, id, 1e9, 0);
-    rig.send(EventKind.Wake, 1);
-    rig.run(1);
-    expect(rig.rank(1)).toBe(rank);
-  },
-);
+test.each([3, 4])("a laggard that wakes on a big core beside %i hogs keeps it", (count) => {
+  const rig = new Rig(acfs, [2, 2], { swapPeriodMs: 3_600_000 });
+  // Two threads of one application, so that the sleeper is not left free for waking.
+  for (let id = 1; id <= count + 1; id++) rig.enter(id, id <= 2 ? 0 : 1, { app: id <= 2 ? 1 : id });
+  rig.run(40);
+  rig.send(EventKind.Sleep, 1);
+  rig.run(1);
+  rig.send(EventKind.Outcome, 1, Hold.Held, 0);
+  for (let id = 2; id <= count + 1; id++) rig.send(EventKind.Ran, id, 1e9, 0);
+  rig.send(EventKind.Wake, 1);
+  rig.run(1);
+  expect(rig.rank(1)).toBe(0);
+});
 
 test.each([[[1024, 400]], [[]]])(
   "with capacities %j, no hog waits for long behind pinned background work",

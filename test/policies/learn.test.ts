@@ -91,6 +91,11 @@ describe("learning from moves", () => {
     expect(slowdownOn(sampled(turns(8, 1, 1), undefined, sampled(turns(8, 2, 1)), 2), 1, 2)).toBe(1);
   });
 
+  test("one thread that gains much vouches for the counters, however many gain nothing", () => {
+    const rig = sampled(turns(100, 1, 1), undefined, sampled(turns(3, 3, 1)), 2);
+    expect([slowdownOn(rig, 1, 1), slowdownOn(rig, 1, 2)]).toEqual([expect.closeTo(3), 1]);
+  });
+
   test("a thread that was never moved has its application's figure, or else the machine's", () => {
     const rig = sampled(turns(4, 4, 1), undefined, sampled(turns(4, 2, 1)), 2);
     rig.send(EventKind.Sleep, 1);
