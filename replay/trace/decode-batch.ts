@@ -44,8 +44,7 @@ function makeRoom(wire: WireReader, end: number, batch: Batch, filled: number): 
     batch.reserve(filled + end - wire.at);
     return;
   }
-  let count = filled;
-  for (let at = wire.at; at < end; at++) if (wire.bytes[at] < 0x80) count++;
+  const count = filled + wire.varintsBefore(end);
   if (count > MAX_BATCH_EVENTS) malformed(`it has more than ${MAX_BATCH_EVENTS} events`);
   batch.reserve(count);
 }

@@ -34,10 +34,8 @@ class BoundedReader extends protobuf.BufferReader {
   /** A list that grew as it was read would be copied many times. */
   override sint64s(values: number[] = []): number[] {
     const wire = new WireReader(this.wire.bytes, this.pos, this.len).nested();
-    let count = 0;
-    for (let at = wire.at; at < wire.end; at++) if (wire.bytes[at] < 0x80) count++;
     let index = values.length;
-    values.length += count;
+    values.length += wire.varintsBefore(wire.end);
     while (wire.at < wire.end) values[index++] = wire.signed();
     this.pos = wire.end;
     return values;

@@ -93,6 +93,13 @@ export class WireReader {
     return Number.isSafeInteger(value) ? value : malformed("a value is outside ±(2^53 − 1)");
   }
 
+  /** How many varints lie between here and `end`. */
+  varintsBefore(end: number): number {
+    let count = 0;
+    for (let at = this.at; at < end; at++) if (this.bytes[at] < 0x80) count++;
+    return count;
+  }
+
   fixed32(): number {
     const at = this.advance(4);
     const { bytes } = this;

@@ -58,8 +58,8 @@ function linkAfresh(policy: Linkable): Instance {
   // A log may sort while the policy's own sorted loop is under way.
   const [sorted, sortedForLog] = [new SortedThreads(), new SortedThreads()];
   // `instance` is made below, once the files have declared their state. Only handlers reach it.
-  const stateIn = (scope: Exclude<Scope, "global">): ((initial: Fields) => Accessor) => {
-    const rowOf = compileAccessor((row) => instance.world.tables[scope].touch(row));
+  const stateIn = (scope: Scope, touch: (row: Row) => Row): ((initial: Fields) => Accessor) => {
+    const rowOf = compileAccessor(touch);
     return (initial) => {
       const apart = declarations.addState(scope, initial);
       return apart === undefined ? rowOf : (owner): unknown => rowOf(owner)[apart];
@@ -84,9 +84,10 @@ function linkAfresh(policy: Linkable): Instance {
     place: (thread: Thread, coreType: CoreType) => instance.log.place(thread, coreType),
     swap: (first: Thread, second: Thread) => instance.log.swap(first, second),
     release: (thread: Thread) => instance.log.release(thread),
-    threadState: stateIn("thread"),
-    applicationState: stateIn("application"),
-    coreTypeState: stateIn("coreType"),
+    // Spelled out, as looking a table up by its name costs 3% of a replay.
+    threadState: stateIn("thread", (row) => instance.world.tables.thread.touch(row)),
+    applicationState: stateIn("application", (row) => instance.world.tables.application.touch(row)),
+    coreTypeState: stateIn("coreType", (row) => instance.world.tables.coreType.touch(row)),
     globalState: declarations.globalState.bind(declarations),
     array,
     // Its calls have been turned into calls of the logger.
