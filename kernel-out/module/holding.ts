@@ -108,10 +108,6 @@ export function takesTurns(thread: Thread): boolean {
   return thread.held || habits(thread).freeBecause === UNEVEN;
 }
 
-export function justWoke(thread: Thread): boolean {
-  return habits(thread).wokeAtUs === activityClockUs();
-}
-
 export function linuxBalances(): boolean {
   return isRecent(load.unevenAtUs);
 }
@@ -124,7 +120,7 @@ function follow(thread: Thread, job: Application): boolean {
   const wasBusy = isBusy(thread);
   const napUs = isJobBusy(job) ? EPOCHS_A_NAP * lastEpochUs() : 0;
   if (!observeInJob(thread, job, load.topShare, holding.holdThreads === "sustained")) return false;
-  if (wasBusy) own.wokeAtUs = activityClockUs();
+  own.wokeAtUs = wasBusy ? activityClockUs() : NEVER_US;
   const owedUs = clamp(own.calmAtUs - activityClockUs(), 0, SPARE_NAPS * napUs) + napUs;
   own.calmAtUs = activityClockUs() + owedUs;
   // A helper that runs for under an eighth of an epoch keeps no core waiting.

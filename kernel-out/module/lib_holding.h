@@ -136,11 +136,6 @@ static inline bool takes_turns(struct acfs_thread *thread)
 	return thread->held || habits(thread)->free_because == UNEVEN;
 }
 
-static inline bool just_woke(struct acfs_thread *thread)
-{
-	return habits(thread)->woke_at_us == activity_clock_us();
-}
-
 /*
  * Takes in a look at the thread. Returns whether it naps so often, in a busy
  * job, that its core would often idle.
@@ -164,8 +159,7 @@ static inline bool follow(struct acfs_thread *thread,
 	if (!observe_in_job(thread, job, load.top_share,
 			    holding.hold_threads == HOLD_THREADS_SUSTAINED))
 		return false;
-	if (was_busy)
-		own->woke_at_us = activity_clock_us();
+	own->woke_at_us = was_busy ? activity_clock_us() : NEVER_US;
 	owed_us = acfs_add(acfs_clamp(acfs_sub(own->calm_at_us,
 					       activity_clock_us()),
 				      0, acfs_mul(SPARE_NAPS, nap_us)),

@@ -91,28 +91,9 @@ static inline bool improve(struct acfs_thread *thread, s64 direction)
 	return true;
 }
 
-/*
- * A thread that has just woken will probably sleep again. It yields first, but
- * only if it need not queue for that.
- */
-static inline s64 readiness_to_yield(struct acfs_thread *thread)
-{
-	s64 spare_cores;
-
-	if (!just_woke(thread))
-		return lead_of(thread);
-	spare_cores = 0;
-	acfs_for_each_core_type(core_type)
-		spare_cores = acfs_add(spare_cores,
-				       acfs_sub(core_type->cores,
-						core_type->held_count));
-	return acfs_add(lead_of(thread),
-			spare_cores < 0 ? 0 : 2 * HIGHEST_LEAD);
-}
-
 static inline s64 claim_to_rise(struct acfs_thread *thread)
 {
-	return -readiness_to_yield(thread);
+	return -lead_of(thread);
 }
 
 /* Laggards are the first to move up, and leaders the first to move down. */
@@ -129,7 +110,7 @@ static inline void balance_load(void)
 			if (takes_turns(thread) && improve(thread, -1))
 				moved = true;
 		}
-		acfs_for_each_runnable_thread_by(thread, readiness_to_yield) {
+		acfs_for_each_runnable_thread_by(thread, lead_of) {
 			if (takes_turns(thread) && improve(thread, 1))
 				moved = true;
 		}

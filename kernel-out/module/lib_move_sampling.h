@@ -42,6 +42,12 @@
  * to count time, not work.
  */
 #define FLAT_SF 1150
+
+/*
+ * Counters of time could not show this for any program, so one that does
+ * vouches for them.
+ */
+#define CLEAR_SF 1500
 #define USUAL_SCATTER 200
 
 /* With measurements this far from their mean, an estimate is worth nothing. */
@@ -95,11 +101,23 @@ static inline struct family_state *family(struct acfs_application *app);
 static struct {
 	s64 machine_sf;
 	s64 machine_measurements;
+	bool saw_contrast;
 } machine;
 
 static inline s64 median(s64 a, s64 b, s64 c)
 {
 	return acfs_clamp(a, acfs_min(b, c), acfs_max(b, c));
+}
+
+static inline void note_contrast(s64 sf)
+{
+	if (sf >= CLEAR_SF)
+		machine.saw_contrast = true;
+}
+
+static inline bool counts_work(void)
+{
+	return machine.saw_contrast || machine.machine_sf >= FLAT_SF;
 }
 
 static inline void learn(struct acfs_thread *thread, s64 ratio)
@@ -150,7 +168,9 @@ static inline void learn(struct acfs_thread *thread, s64 ratio)
 						MACHINE_MEASUREMENTS_KEPT);
 	machine.machine_sf = running_mean(machine.machine_sf, sf,
 					  machine.machine_measurements);
-	if (machine.machine_sf < FLAT_SF)
+	if (own->sf_measurements >= MEASUREMENTS_WANTED)
+		note_contrast(own->learned_sf);
+	if (!counts_work())
 		own->sf_confidence = 0;
 }
 
@@ -332,7 +352,7 @@ static inline s64 learned_sf(struct acfs_thread *thread)
 	struct learned_state *own;
 	s64 doubt;
 
-	if (machine.machine_sf < FLAT_SF)
+	if (!counts_work() || machine.machine_measurements == 0)
 		return 0;
 	own = learned(thread);
 	if (own->sf_measurements == 0) {
@@ -340,7 +360,7 @@ static inline s64 learned_sf(struct acfs_thread *thread)
 
 		return kin->application_measurements > 0 ?
 		       acfs_max(kin->application_sf, ACFS_ONE) :
-		       machine.machine_sf;
+		       acfs_max(machine.machine_sf, ACFS_ONE);
 	}
 	/*
 	 * A thread that is thought to gain little may never get a big core
@@ -371,8 +391,7 @@ static inline s64 learned_slowdown_on(struct acfs_thread *thread,
 {
 	s64 own = own_slowdown(thread, core_type);
 
-	return own == 0 || machine.machine_sf < FLAT_SF ?
-	       slowdown_on(core_type, sf) : own;
+	return own == 0 || !counts_work() ? slowdown_on(core_type, sf) : own;
 }
 
 /*

@@ -9,6 +9,7 @@
 #define ACFS_LIB_VRUNTIME_H
 
 #include "acfs_policy.h"
+#include "lib_activity.h"
 #include "lib_holding.h"
 #include "lib_lead.h"
 #include "lib_placement.h"
@@ -27,7 +28,6 @@ static inline struct progress_state *progress(struct acfs_thread *thread);
 static struct {
 	s64 highest_vruntime;
 	bool leader_left;
-	s64 clock_us;
 } system;
 
 static inline s64 amp_vruntime(struct acfs_thread *thread)
@@ -70,7 +70,7 @@ static inline void set_vruntime(struct acfs_thread *thread, s64 vruntime)
 /* Export it as the policy's handler. */
 static inline void on_sleep(struct acfs_thread *thread)
 {
-	progress(thread)->slept_at_us = system.clock_us;
+	progress(thread)->slept_at_us = activity_clock_us();
 }
 
 /*
@@ -81,8 +81,8 @@ static inline void on_sleep(struct acfs_thread *thread)
 static inline void on_wake(struct acfs_thread *thread)
 {
 	struct progress_state *own = progress(thread);
-	s64 slept_us = acfs_clamp(acfs_sub(system.clock_us, own->slept_at_us),
-				  0, LONGEST_SLEEP_US);
+	s64 slept_us = acfs_min(acfs_sub(activity_clock_us(), own->slept_at_us),
+				LONGEST_SLEEP_US);
 	s64 behind = acfs_max(acfs_sub(marginal_lead(), own->amp_vruntime), 0);
 
 	set_vruntime(thread,
@@ -103,7 +103,7 @@ static inline void on_leave(struct acfs_thread *thread)
 /* Gives a thread that has just entered its first value. */
 static inline void start_vruntime(struct acfs_thread *thread, s64 vruntime)
 {
-	progress(thread)->slept_at_us = system.clock_us;
+	progress(thread)->slept_at_us = activity_clock_us();
 	record(thread, vruntime);
 }
 
@@ -112,23 +112,13 @@ static inline void keep_time(s64 elapsed_ns)
 {
 	s64 highest;
 
-	system.clock_us = acfs_add(system.clock_us, acfs_div(elapsed_ns, 1000));
 	/* Reached after a year at nice 19, and after 70 at nice 0. */
-	if (system.highest_vruntime == HIGHEST_LEAD ||
-	    system.clock_us > HIGHEST_LEAD) {
-		s64 excess = acfs_max(acfs_sub(system.highest_vruntime,
-					       acfs_div(HIGHEST_LEAD, 2)),
-				      0);
-
+	if (system.highest_vruntime == HIGHEST_LEAD) {
 		system.highest_vruntime = 0;
-		acfs_for_each_thread(thread) {
+		acfs_for_each_thread(thread)
 			set_vruntime(thread,
-				     acfs_sub(amp_vruntime(thread), excess));
-			progress(thread)->slept_at_us =
-				acfs_max(acfs_sub(progress(thread)->slept_at_us, system.clock_us),
-					 -LONGEST_SLEEP_US);
-		}
-		system.clock_us = 0;
+				     acfs_sub(amp_vruntime(thread),
+					      acfs_div(HIGHEST_LEAD, 2)));
 	}
 	if (!system.leader_left)
 		return;

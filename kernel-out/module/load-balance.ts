@@ -4,8 +4,8 @@
 import type { CoreType, Thread } from "acfs/dsl";
 import { canRunOn, coreTypeCount, coreTypes, div, max, min, place, range, runnableThreadsBy } from "acfs/dsl";
 import { spendDecisions, spendPasses } from "./budget.js";
-import { justWoke, linuxBalances, takesTurns } from "./holding.js";
-import { HIGHEST_LEAD, leadOf } from "./lead.js";
+import { linuxBalances, takesTurns } from "./holding.js";
+import { leadOf } from "./lead.js";
 
 const NO_CORES_COST = 1_000_000_000;
 const COST_OF_SECOND_THREAD = 16;
@@ -55,16 +55,8 @@ function improve(thread: Thread, direction: number): boolean {
   return true;
 }
 
-/** A thread that has just woken will probably sleep again. It yields first, but only if it need not queue for that. */
-function readinessToYield(thread: Thread): number {
-  if (!justWoke(thread)) return leadOf(thread);
-  let spareCores = 0;
-  for (const coreType of coreTypes()) spareCores += coreType.cores - coreType.heldCount;
-  return leadOf(thread) + (spareCores < 0 ? 0 : 2 * HIGHEST_LEAD);
-}
-
 function claimToRise(thread: Thread): number {
-  return -readinessToYield(thread);
+  return -leadOf(thread);
 }
 
 /** Laggards are the first to move up, and leaders the first to move down. */
@@ -73,8 +65,7 @@ export function balanceLoad(): void {
     if (isBalanced() || !spendPasses(4 * coreTypeCount() + 4)) return;
     let moved = false;
     for (const thread of runnableThreadsBy(claimToRise)) if (takesTurns(thread) && improve(thread, -1)) moved = true;
-    for (const thread of runnableThreadsBy(readinessToYield))
-      if (takesTurns(thread) && improve(thread, 1)) moved = true;
+    for (const thread of runnableThreadsBy(leadOf)) if (takesTurns(thread) && improve(thread, 1)) moved = true;
     if (!moved) return;
   }
 }

@@ -45,6 +45,8 @@ const LARGEST_STEP = fixed(1.25);
 const LEAST_CONTRAST = fixed(0.25);
 /** Counters that show less than this for the machine's average thread are taken to count time, not work. */
 export const FLAT_SF = fixed(1.15);
+/** Counters of time could not show this for any program, so one that does vouches for them. */
+const CLEAR_SF = fixed(1.5);
 const USUAL_SCATTER = fixed(0.2);
 /** With measurements this far from their mean, an estimate is worth nothing. */
 const HOPELESS_SCATTER = fixed(0.5);
@@ -72,10 +74,18 @@ const learned = threadState({
 // Programs differ in what a middle core type costs them, so each thread has its own figure for the first two.
 const middles = threadState({ middleSlowdown: array(2, 0), sawSlowest: false });
 const family = applicationState({ applicationSf: 0, applicationMeasurements: 0 });
-const machine = globalState({ machineSf: 0, machineMeasurements: 0 });
+const machine = globalState({ machineSf: 0, machineMeasurements: 0, sawContrast: false });
 
 function median(a: number, b: number, c: number): number {
   return clamp(a, min(b, c), max(b, c));
+}
+
+export function noteContrast(sf: Fixed): void {
+  if (sf >= CLEAR_SF) machine.sawContrast = true;
+}
+
+function countsWork(): boolean {
+  return machine.sawContrast || machine.machineSf >= FLAT_SF;
 }
 
 function learn(thread: Thread, ratio: Fixed): void {
@@ -101,7 +111,8 @@ function learn(thread: Thread, ratio: Fixed): void {
   kin.applicationSf = runningMean(kin.applicationSf, sf, kin.applicationMeasurements);
   machine.machineMeasurements = min(machine.machineMeasurements + 1, MACHINE_MEASUREMENTS_KEPT);
   machine.machineSf = runningMean(machine.machineSf, sf, machine.machineMeasurements);
-  if (machine.machineSf < FLAT_SF) own.sfConfidence = 0;
+  if (own.sfMeasurements >= MEASUREMENTS_WANTED) noteContrast(own.learnedSf);
+  if (!countsWork()) own.sfConfidence = 0;
 }
 
 /** The thread's own measured slowdown on a core type other than the slowest, or 0. */
@@ -195,11 +206,11 @@ export function hasMoveSamples(thread: Thread): boolean {
 
 /** The thread's own estimate, else its application's, else the machine's. 0 while the counters have shown nothing. */
 export function learnedSf(thread: Thread): Fixed {
-  if (machine.machineSf < FLAT_SF) return 0;
+  if (!countsWork() || machine.machineMeasurements === 0) return 0;
   const own = learned(thread);
   if (own.sfMeasurements === 0) {
     const kin = family(thread.app);
-    return kin.applicationMeasurements > 0 ? max(kin.applicationSf, ONE) : machine.machineSf;
+    return kin.applicationMeasurements > 0 ? max(kin.applicationSf, ONE) : max(machine.machineSf, ONE);
   }
   // A thread that is thought to gain little may never get a big core again, and never show that this has changed.
   if (isStale(thread)) return max(own.learnedSf, machine.machineSf);
@@ -212,7 +223,7 @@ export function learnedSf(thread: Thread): Fixed {
 /** As `slowdownOn`, but by the thread's own measurements where it has some for a middle core type. */
 export function learnedSlowdownOn(thread: Thread, coreType: CoreType, sf: Fixed): Fixed {
   const own = ownSlowdown(thread, coreType);
-  return own === 0 || machine.machineSf < FLAT_SF ? slowdownOn(coreType, sf) : own;
+  return own === 0 || !countsWork() ? slowdownOn(coreType, sf) : own;
 }
 
 /** Whether the thread's counters work, and a move to a big core would give a measurement that it lacks. */

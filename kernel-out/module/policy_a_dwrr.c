@@ -104,7 +104,6 @@ static const struct acfs_parameter parameters[] = {
 
 static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(time.activity_clock_us, "activityClockUs", 0),
-	ACFS_GLOBAL(system.clock_us, "clockUs", 0),
 	ACFS_GLOBAL(load.free_load, "freeLoad", 0),
 	ACFS_GLOBAL(load.held_at_most, "heldAtMost", 0),
 	ACFS_GLOBAL(system.highest_vruntime, "highestVruntime", 0),
@@ -154,7 +153,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_a_dwrr = {
 	.name = "a-dwrr",
-	.source_hash = "d048c60b230d0dcaa86f98342039e75804b16d660670a1b0616756dfe5c41d8b",
+	.source_hash = "a8a1c1b6e4bda2f1a3dd5e8f13393545fa511e7a6e52c263ada7309eae650eab",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

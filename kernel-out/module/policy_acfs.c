@@ -110,7 +110,6 @@ static const struct acfs_parameter parameters[] = {
 
 static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(time.activity_clock_us, "activityClockUs", 0),
-	ACFS_GLOBAL(system.clock_us, "clockUs", 0),
 	ACFS_GLOBAL(load.free_load, "freeLoad", 0),
 	ACFS_GLOBAL(load.held_at_most, "heldAtMost", 0),
 	ACFS_GLOBAL(system.highest_vruntime, "highestVruntime", 0),
@@ -121,6 +120,7 @@ static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(workload.max_speedup, "maxSpeedup", 0),
 	ACFS_GLOBAL(workload.min_speedup, "minSpeedup", 0),
 	ACFS_GLOBAL(load.rivals_at_us, "rivalsAtUs", -1000000000),
+	ACFS_BOOL_GLOBAL(machine.saw_contrast, "sawContrast", false),
 	ACFS_GLOBAL(budget.steps_left, "stepsLeft", 0),
 	ACFS_GLOBAL(load.top_share, "topShare", 0),
 	ACFS_GLOBAL(load.uneven_at_us, "unevenAtUs", -1000000000),
@@ -197,7 +197,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs = {
 	.name = "acfs",
-	.source_hash = "de1b0faaa70e1e7c370ad8b0503a19d0ed962f2a486dbae7513ed6a5752ca70d",
+	.source_hash = "534f9f3dbce17d2ef003b8352201481286f1154ff9c361d3f37b220f102d70fd",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

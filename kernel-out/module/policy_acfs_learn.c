@@ -551,6 +551,7 @@ static void sample_step(struct acfs_thread *thread,
 	own->job_sf = acfs_min(acfs_add(ACFS_ONE,
 					acfs_div_fixed(loss, acfs_max(own->slower_slowness, 1))),
 			       HIGHEST_LEARNED_SF);
+	note_contrast(own->job_sf);
 }
 
 /*
@@ -767,6 +768,7 @@ static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(clock.policy_clock_spare_ns, "policyClockSpareNs", 0),
 	ACFS_GLOBAL(clock.policy_clock_us, "policyClockUs", 0),
 	ACFS_GLOBAL(load.rivals_at_us, "rivalsAtUs", -1000000000),
+	ACFS_BOOL_GLOBAL(machine.saw_contrast, "sawContrast", false),
 	ACFS_GLOBAL(budget.steps_left, "stepsLeft", 0),
 	ACFS_GLOBAL(load.top_share, "topShare", 0),
 	ACFS_GLOBAL(load.uneven_at_us, "unevenAtUs", -1000000000),
@@ -872,7 +874,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs_learn = {
 	.name = "acfs-learn",
-	.source_hash = "ccc047ce0a5c48fbd044c62afe639f48fb1042ea578ce840a755a7857414c631",
+	.source_hash = "440edf5159fce5ecaf448dc9e24be69d40e6f79f742e4c1ab1dc45af4db95fd0",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -111,7 +111,6 @@ static const struct acfs_parameter parameters[] = {
 
 static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(time.activity_clock_us, "activityClockUs", 0),
-	ACFS_GLOBAL(system.clock_us, "clockUs", 0),
 	ACFS_GLOBAL(load.free_load, "freeLoad", 0),
 	ACFS_GLOBAL(load.held_at_most, "heldAtMost", 0),
 	ACFS_GLOBAL(system.highest_vruntime, "highestVruntime", 0),
@@ -122,6 +121,7 @@ static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(workload.max_speedup, "maxSpeedup", 0),
 	ACFS_GLOBAL(workload.min_speedup, "minSpeedup", 0),
 	ACFS_GLOBAL(load.rivals_at_us, "rivalsAtUs", -1000000000),
+	ACFS_BOOL_GLOBAL(machine.saw_contrast, "sawContrast", false),
 	ACFS_GLOBAL(budget.steps_left, "stepsLeft", 0),
 	ACFS_GLOBAL(load.top_share, "topShare", 0),
 	ACFS_GLOBAL(load.uneven_at_us, "unevenAtUs", -1000000000),
@@ -198,7 +198,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs_s = {
 	.name = "acfs-s",
-	.source_hash = "03dff2c5222b92cc7d67a102e87417623f1bab46521fa7de2b6429bbad897c55",
+	.source_hash = "2d18be4a7452027cbd47014374889d2c3e27e281b7a9ee26b2cc3c45fb5cc866",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

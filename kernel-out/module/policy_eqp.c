@@ -169,6 +169,7 @@ static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(machine.machine_sf, "machineSf", 0),
 	ACFS_GLOBAL(contest.marginal_lead, "marginalLead", 0),
 	ACFS_GLOBAL(load.rivals_at_us, "rivalsAtUs", -1000000000),
+	ACFS_BOOL_GLOBAL(machine.saw_contrast, "sawContrast", false),
 	ACFS_GLOBAL(interval.since_ranking_us, "sinceRankingUs", 0),
 	ACFS_GLOBAL(budget.steps_left, "stepsLeft", 0),
 	ACFS_GLOBAL(load.top_share, "topShare", 0),
@@ -246,7 +247,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_eqp = {
 	.name = "eqp",
-	.source_hash = "cb866614a8e47b3f306d7f11a35d63a615051aca20c2853540d40844201d7039",
+	.source_hash = "8d32875cfec01fddbcbfd4d080cf52e29fb591fcece0a86e6177a93dc62c5b1a",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

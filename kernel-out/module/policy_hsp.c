@@ -159,6 +159,7 @@ static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(machine.machine_sf, "machineSf", 0),
 	ACFS_GLOBAL(contest.marginal_lead, "marginalLead", 0),
 	ACFS_GLOBAL(load.rivals_at_us, "rivalsAtUs", -1000000000),
+	ACFS_BOOL_GLOBAL(machine.saw_contrast, "sawContrast", false),
 	ACFS_GLOBAL(budget.steps_left, "stepsLeft", 0),
 	ACFS_GLOBAL(load.top_share, "topShare", 0),
 	ACFS_GLOBAL(load.uneven_at_us, "unevenAtUs", -1000000000),
@@ -235,7 +236,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_hsp = {
 	.name = "hsp",
-	.source_hash = "6d83345e4499efcdf7f92c0b522843fdabb69614e0ae0d2db50b7a8db11c22f5",
+	.source_hash = "971428746ee795e27425ba6a2d19eb8faf2a06109255c03b5c4eea448749172a",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

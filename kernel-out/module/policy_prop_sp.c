@@ -196,6 +196,7 @@ static const struct acfs_field global_fields[] = {
 	ACFS_GLOBAL(contest.marginal_lead, "marginalLead", 0),
 	ACFS_GLOBAL(period.period_us, "periodUs", 0),
 	ACFS_GLOBAL(load.rivals_at_us, "rivalsAtUs", -1000000000),
+	ACFS_BOOL_GLOBAL(machine.saw_contrast, "sawContrast", false),
 	ACFS_GLOBAL(period.spent_us, "spentUs", 0),
 	ACFS_GLOBAL(budget.steps_left, "stepsLeft", 0),
 	ACFS_GLOBAL(load.top_share, "topShare", 0),
@@ -272,7 +273,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_prop_sp = {
 	.name = "prop-sp",
-	.source_hash = "d35ba860aefbbdce495dfb3ea7d6a07a89691befd98325e2289a794494878f03",
+	.source_hash = "2d32d073574b695397f38e7f0db046efe87a64af10d84bcd498ac6b0ee43c4fd",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

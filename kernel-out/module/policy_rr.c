@@ -176,7 +176,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_rr = {
 	.name = "rr",
-	.source_hash = "a851a838d2f2429cf5f695d99845f6207f2d5603198862e9741f1d6a4c9c74a3",
+	.source_hash = "5d5a2caa10b6cb03ba60db1d7232a93e695dbcfd97e19ea5278a7704fc90127f",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -21,7 +21,7 @@ import {
 import { activityClockUs, isBusy, isJobBusy, isNew, markBusy, NEVER_US } from "./activity.js";
 import { slowness } from "./core-types.js";
 import { findJob, GENERATIONS, jobOf, kin, LONGEST_PAUSE_US, YOUNG_FOR_US } from "./jobs.js";
-import { FLAT_SF, HIGHEST_LEARNED_SF, learnedSf } from "./move-sampling.js";
+import { FLAT_SF, HIGHEST_LEARNED_SF, learnedSf, noteContrast } from "./move-sampling.js";
 import { reliesOnMoves, speedupFactor } from "./speedup.js";
 
 // What lasts longer is a program in its own right, and has time to take turns by itself.
@@ -100,6 +100,7 @@ export function sampleStep(thread: Thread, sample: Sample): void {
   if (min(own.bigUs, own.slowerUs) < SHORTEST_WINDOW_US) return;
   const loss = clamp(divFixed(own.bigSpeed, max(own.slowerSpeed, 1)), ONE, HIGHEST_LEARNED_SF) - ONE;
   own.jobSf = min(ONE + divFixed(loss, max(own.slowerSlowness, 1)), HIGHEST_LEARNED_SF);
+  noteContrast(own.jobSf);
 }
 
 /**

@@ -14,6 +14,7 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
+import { activityClockUs } from "./activity.js";
 import { takesTurns } from "./holding.js";
 import { HIGHEST_LEAD, setLead } from "./lead.js";
 import { marginalLead } from "./placement.js";
@@ -23,7 +24,7 @@ const LONGEST_SLEEP_US = 60_000_000_000_000;
 const FREE_HEADROOM_US = 1_000_000;
 
 const progress = threadState({ ampVruntime: 0, sleptAtUs: 0 });
-const system = globalState({ highestVruntime: 0, leaderLeft: false, clockUs: 0 });
+const system = globalState({ highestVruntime: 0, leaderLeft: false });
 
 /** @needs keepTime onSleep onWake */
 export function ampVruntime(thread: Thread): number {
@@ -53,7 +54,7 @@ export function setVruntime(thread: Thread, vruntime: number): void {
 
 /** Export it as the policy's handler. */
 export function onSleep(thread: Thread): void {
-  progress(thread).sleptAtUs = system.clockUs;
+  progress(thread).sleptAtUs = activityClockUs();
 }
 
 /**
@@ -62,7 +63,7 @@ export function onSleep(thread: Thread): void {
  */
 export function onWake(thread: Thread): void {
   const own = progress(thread);
-  const sleptUs = clamp(system.clockUs - own.sleptAtUs, 0, LONGEST_SLEEP_US);
+  const sleptUs = min(activityClockUs() - own.sleptAtUs, LONGEST_SLEEP_US);
   const behind = max(marginalLead() - own.ampVruntime, 0);
   setVruntime(thread, own.ampVruntime + min(behind, mulDiv(sleptUs, DEFAULT_WEIGHT, thread.weight)));
 }
@@ -74,22 +75,16 @@ export function onLeave(thread: Thread): void {
 
 /** Gives a thread that has just entered its first value. */
 export function startVruntime(thread: Thread, vruntime: number): void {
-  progress(thread).sleptAtUs = system.clockUs;
+  progress(thread).sleptAtUs = activityClockUs();
   record(thread, vruntime);
 }
 
 /** Call once an epoch, before placing threads. */
-export function keepTime(elapsedNs: number): void {
-  system.clockUs += div(elapsedNs, 1000);
+export function keepTime(_elapsedNs: number): void {
   // Reached after a year at nice 19, and after 70 at nice 0.
-  if (system.highestVruntime === HIGHEST_LEAD || system.clockUs > HIGHEST_LEAD) {
-    const excess = max(system.highestVruntime - div(HIGHEST_LEAD, 2), 0);
+  if (system.highestVruntime === HIGHEST_LEAD) {
     system.highestVruntime = 0;
-    for (const thread of allThreads()) {
-      setVruntime(thread, ampVruntime(thread) - excess);
-      progress(thread).sleptAtUs = max(progress(thread).sleptAtUs - system.clockUs, -LONGEST_SLEEP_US);
-    }
-    system.clockUs = 0;
+    for (const thread of allThreads()) setVruntime(thread, ampVruntime(thread) - div(HIGHEST_LEAD, 2));
   }
   if (!system.leaderLeft) return;
   // Sleepers count again as they wake.
