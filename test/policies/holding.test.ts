@@ -83,6 +83,21 @@ test("a nap from its last busy spell does not keep a thread from being a rival i
   expect(held()).toEqual([1, 2]);
 });
 
+test("long epochs do not make sustained work of frames that share their cores with hogs", () => {
+  const frames = hogs(4, { app: 9, wants: periodic(7, 17) });
+  const { play, reasons } = machine([...hogs(4), ...frames], KNOWN);
+  for (let epoch = 0; epoch < 40; epoch++) {
+    play(160, 160);
+    expect(reasons().slice(4)).toEqual(Array(4).fill("light"));
+  }
+});
+
+test("hogs stay held beside light threads that are awake for most of a core between them", () => {
+  const { play, reasons } = machine([...hogs(4), ...hogs(4, { app: 9, wants: periodic(5, 17) })], KNOWN);
+  play(6000);
+  expect(reasons()).toEqual([...Array(4).fill("held"), ...Array(4).fill("light")]);
+});
+
 test("a short burst after a long idle epoch is not sustained work", () => {
   const { play } = machine([{ wants: (ms) => ms > 4990 && ms < 5050 }]);
   expect([...play(5000, 5000), ...play(200)]).toEqual([]);
