@@ -294,7 +294,10 @@ static void turn_busy_and_light(void)
 
 		for (int step = 0; step < 50 + 3 * turn; step += turn % 2 ? 50 : 1)
 			sleep_ns((turn % 2 ? 500 : 10) * NS_PER_MS);
+		/* Linux may wake it on this CPU, and leave the two with half each for a long epoch. */
+		must(set_affinity(turns->rival, all_cpus & ~(1ULL << sched_getcpu())));
 		must(kill(turns->rival, SIGCONT));
+		must(set_affinity(turns->rival, all_cpus));
 		for (start_ns = clock_ns(CLOCK_MONOTONIC); !row_of(getpid()).held;) {
 			for (int i = 0; i < 50; i++)
 				burn();
