@@ -33,12 +33,14 @@ export function startObserving(): void {
   time.activityClockUs += lastEpochUs();
 }
 
-/** A periodic thread can be caught runnable at every look, so its run time must agree, beside rivals of that share. */
+/** A periodic thread can be caught runnable at any look. So without a core's worth of run time, a look is a glimpse. */
 function workOf(thread: Thread, rivalShare: number, heedsRunTime: boolean): number {
+  const ampleUs = div(thread.ranNs, 10 * PERCENT_OF_FAIR_PART);
+  if (ampleUs >= lastEpochUs()) return lastEpochUs();
   const rivals = div(thread.coreType.runnableCount - 1, max(thread.coreType.cores, 1));
   const fairUs = mulDiv(lastEpochUs(), thread.share, thread.share + rivals * max(rivalShare, thread.share));
-  if (div(thread.ranNs, 10 * PERCENT_OF_FAIR_PART) >= fairUs) return lastEpochUs();
-  return isNew(thread) || thread.ranNs === 0 || !heedsRunTime ? min(lastEpochUs(), LONGEST_GLIMPSE_US) : 0;
+  const counts = ampleUs >= fairUs || isNew(thread) || thread.ranNs === 0 || !heedsRunTime;
+  return counts ? min(lastEpochUs(), LONGEST_GLIMPSE_US) : 0;
 }
 
 function effortAfter(effortUs: number, restUs: number, workUs: number): number {
@@ -54,11 +56,8 @@ export function observeInJob(thread: Thread, job: Application, rivalShare: numbe
   const workUs = workOf(thread, rivalShare, heedsRunTime);
   // Whoever held it gets the benefit of the doubt.
   if (isNew(thread) && thread.held) markBusy(thread);
-  own.effortUs = effortAfter(
-    own.effortUs,
-    lastLookUs - own.seenAtUs + (workUs > 0 ? 0 : div(lastEpochUs(), 3)),
-    workUs,
-  );
+  const restUs = lastLookUs - own.seenAtUs + (workUs > 0 ? 0 : div(lastEpochUs(), REST_PENALTY));
+  own.effortUs = effortAfter(own.effortUs, restUs, workUs);
   own.seenAtUs = time.activityClockUs;
   if (own.effortUs >= (isBusy(thread) ? STAYS_BUSY_US : TURNS_BUSY_US)) markBusy(thread);
   if (workUs > 0 && all.workedAtUs <= lastLookUs) {

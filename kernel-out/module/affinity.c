@@ -260,14 +260,21 @@ void acfs_nudge(struct acfs_task *t, int cpu)
 	acfs_confine(t, NULL);
 }
 
-/* The kernel exports no way to move two threads at once. */
 bool acfs_can_exchange(struct acfs_task *a, struct acfs_task *b)
 {
-	return false;
+	return a->runnable && b->runnable && !acfs_move_would_wait(a->task) &&
+	       !acfs_move_would_wait(b->task);
 }
 
+/*
+ * The kernel exports no way to move two threads at once. So the first stays
+ * narrowed until the second has moved, or the CPU that it left would pull it
+ * back. acfs_steer() then lets go of both.
+ */
 void acfs_exchange(struct acfs_task *a, struct acfs_task *b)
 {
+	acfs_confine(a, cpumask_of(b->cpu));
+	acfs_confine(b, cpumask_of(a->cpu));
 }
 
 void acfs_unconfine(struct acfs_task *t)

@@ -151,7 +151,9 @@ function survey(): void {
     const roams = canRunOn(thread, coreTypeAt(0)) && canRunOn(thread, coreTypeAt(coreTypeCount() - 1));
     if (!isBusy(thread) || heftOf(thread) < BACKGROUND_HEFT) {
       // Linux cannot move a pinned one out of a held thread's way, however light it is.
-      freeLoad += roams ? heftOf(thread) : ONE;
+      if (!roams) freeLoad += ONE;
+      // Light work that has napped only cuts in for a moment.
+      else if (isBusy(thread) || habits(thread).calmAtUs === 0) freeLoad += heftOf(thread);
       if (!roams && thread.coreType.runnableCount > thread.coreType.cores) blocked = true;
       continue;
     }

@@ -69,24 +69,27 @@ static inline bool is_new(struct acfs_thread *thread)
 }
 
 /*
- * A periodic thread can be caught runnable at every look, so its run time must
- * agree, beside rivals of that share.
+ * A periodic thread can be caught runnable at any look. So without a core's
+ * worth of run time, a look is a glimpse.
  */
 static inline s64 work_of(struct acfs_thread *thread, s64 rival_share,
 			  bool heeds_run_time)
 {
-	s64 rivals = acfs_div(thread->core_type->runnable_count - 1,
-			      acfs_max(thread->core_type->cores, 1));
-	s64 fair_us = acfs_mul_div(last_epoch_us(), thread->share,
-				   acfs_add(thread->share,
-					    acfs_mul(rivals,
-						     acfs_max(rival_share,
-							      thread->share))));
+	s64 ample_us = acfs_div(thread->ran_ns, 10 * PERCENT_OF_FAIR_PART);
+	s64 rivals;
+	s64 fair_us;
+	bool counts;
 
-	if (acfs_div(thread->ran_ns, 10 * PERCENT_OF_FAIR_PART) >= fair_us)
+	if (ample_us >= last_epoch_us())
 		return last_epoch_us();
-	return is_new(thread) || thread->ran_ns == 0 || !heeds_run_time ?
-	       acfs_min(last_epoch_us(), LONGEST_GLIMPSE_US) : 0;
+	rivals = acfs_div(thread->core_type->runnable_count - 1,
+			  acfs_max(thread->core_type->cores, 1));
+	fair_us = acfs_mul_div(last_epoch_us(), thread->share,
+			       acfs_add(thread->share,
+					acfs_mul(rivals, acfs_max(rival_share, thread->share))));
+	counts = ample_us >= fair_us || is_new(thread) || thread->ran_ns == 0 ||
+		 !heeds_run_time;
+	return counts ? acfs_min(last_epoch_us(), LONGEST_GLIMPSE_US) : 0;
 }
 
 static inline s64 effort_after(s64 effort_us, s64 rest_us, s64 work_us)
@@ -124,14 +127,15 @@ static inline bool observe_in_job(struct acfs_thread *thread,
 	s64 last_look_us = acfs_sub(time.activity_clock_us, last_epoch_us());
 	bool slept = !is_new(thread) && own->seen_at_us < last_look_us;
 	s64 work_us = work_of(thread, rival_share, heeds_run_time);
+	s64 rest_us;
 
 	/* Whoever held it gets the benefit of the doubt. */
 	if (is_new(thread) && thread->held)
 		mark_busy(thread);
-	own->effort_us = effort_after(own->effort_us,
-				      acfs_add(acfs_sub(last_look_us, own->seen_at_us),
-					       work_us > 0 ? 0 : acfs_div(last_epoch_us(), 3)),
-				      work_us);
+	rest_us = acfs_add(acfs_sub(last_look_us, own->seen_at_us),
+			   work_us > 0 ? 0 :
+			   acfs_div(last_epoch_us(), REST_PENALTY));
+	own->effort_us = effort_after(own->effort_us, rest_us, work_us);
 	own->seen_at_us = time.activity_clock_us;
 	if (own->effort_us >= (is_busy(thread) ? STAYS_BUSY_US : TURNS_BUSY_US))
 		mark_busy(thread);

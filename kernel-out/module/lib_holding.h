@@ -219,10 +219,16 @@ static inline void survey(void)
 			 * Linux cannot move a pinned one out of a held thread's
 			 * way, however light it is.
 			 */
-			free_load = acfs_add(free_load, roams ? heft_of(thread) : ACFS_ONE);
+			if (!roams)
+				free_load = acfs_add(free_load, ACFS_ONE);
+			else if (is_busy(thread) ||
+				 habits(thread)->calm_at_us == 0)
+				free_load = acfs_add(free_load,
+						     heft_of(thread));
 			if (!roams && thread->core_type->runnable_count > thread->core_type->cores)
 				blocked = true;
 			continue;
+			/* Light work that has napped only cuts in for a moment. */
 		}
 		spare_cores = acfs_sub(spare_cores, 1);
 		if (!roams || heft_of(thread) < UNLIKE_HEFT ||

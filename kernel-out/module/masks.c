@@ -26,11 +26,11 @@
 #define ACFS_START_UP_NS	NSEC_PER_SEC
 
 /*
- * An epoch that finds a thread on the wrong core type takes two others to live
- * down. The fifth makes it wayward for a while, and so does the first after that.
+ * A thread is wayward for a while once it has been found on the wrong core type
+ * in this many more epochs than on the right one, and again at its first stray
+ * after that. One that is only pulled into the gaps between a script's steps is not.
  */
-#define ACFS_STRAY		2
-#define ACFS_WAYWARD_STRAYS	(5 * ACFS_STRAY)
+#define ACFS_WAYWARD_STRAYS	8
 #define ACFS_WAYWARD_NS		(2ULL * NSEC_PER_SEC)
 #define ACFS_PROBATION_NS	NSEC_PER_SEC
 
@@ -74,8 +74,7 @@ static void acfs_observe_strays(struct acfs_task *t)
 		shadow->strays -= !!shadow->strays;
 		return;
 	}
-	shadow->strays += ACFS_STRAY;
-	if (shadow->strays >= ACFS_WAYWARD_STRAYS ||
+	if (++shadow->strays >= ACFS_WAYWARD_STRAYS ||
 	    (shadow->wayward_until_ns &&
 	     acfs_last_epoch_ns < shadow->wayward_until_ns + ACFS_PROBATION_NS)) {
 		shadow->wayward_until_ns = acfs_last_epoch_ns + ACFS_WAYWARD_NS;

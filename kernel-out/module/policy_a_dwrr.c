@@ -153,7 +153,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_a_dwrr = {
 	.name = "a-dwrr",
-	.source_hash = "a8a1c1b6e4bda2f1a3dd5e8f13393545fa511e7a6e52c263ada7309eae650eab",
+	.source_hash = "f954e207f4aac202ceefa9b4045cb991e019d6482c76577e006e3a8b8592967a",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

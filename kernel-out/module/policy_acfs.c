@@ -197,7 +197,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs = {
 	.name = "acfs",
-	.source_hash = "534f9f3dbce17d2ef003b8352201481286f1154ff9c361d3f37b220f102d70fd",
+	.source_hash = "f448440d5748b35519076a6094d34fe9866034699dca79a4857eaba8a23c2427",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

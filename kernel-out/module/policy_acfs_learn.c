@@ -874,7 +874,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs_learn = {
 	.name = "acfs-learn",
-	.source_hash = "440edf5159fce5ecaf448dc9e24be69d40e6f79f742e4c1ab1dc45af4db95fd0",
+	.source_hash = "e1679fa1147218149c9355486335ac9a2e6aa862f4bb789305714650a96a36b1",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

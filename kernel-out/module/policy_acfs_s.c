@@ -198,7 +198,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs_s = {
 	.name = "acfs-s",
-	.source_hash = "2d18be4a7452027cbd47014374889d2c3e27e281b7a9ee26b2cc3c45fb5cc866",
+	.source_hash = "44fc9a67c12d9e6d178160bb175597edbba206b6029e1ee76b9947d9b91b38d4",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

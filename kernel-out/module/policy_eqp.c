@@ -247,7 +247,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_eqp = {
 	.name = "eqp",
-	.source_hash = "8d32875cfec01fddbcbfd4d080cf52e29fb591fcece0a86e6177a93dc62c5b1a",
+	.source_hash = "cd7c73cfb06a543055dddee0aa1de113fc0f7505576f99bfe1c94d97f323ae4d",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -236,7 +236,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_hsp = {
 	.name = "hsp",
-	.source_hash = "971428746ee795e27425ba6a2d19eb8faf2a06109255c03b5c4eea448749172a",
+	.source_hash = "b5dc26ac1ca0362f03139e39aa0b01c299b7a8a21d5f8de8221735bd1cbfb0bc",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

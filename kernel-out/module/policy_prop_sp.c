@@ -273,7 +273,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_prop_sp = {
 	.name = "prop-sp",
-	.source_hash = "2d32d073574b695397f38e7f0db046efe87a64af10d84bcd498ac6b0ee43c4fd",
+	.source_hash = "0afd31c6dd9f75f49d285eca56750c41ea798d4e4e7e9a408b0a7cc88e9f4f36",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

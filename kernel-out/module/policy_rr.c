@@ -176,7 +176,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_rr = {
 	.name = "rr",
-	.source_hash = "5d5a2caa10b6cb03ba60db1d7232a93e695dbcfd97e19ea5278a7704fc90127f",
+	.source_hash = "7fdcbcf919471e17c6b8c678f4c84d1a8b29c4c39ae12bf84c01495247abf08a",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,
