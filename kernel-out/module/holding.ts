@@ -32,6 +32,7 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
+import { renewBudget, spendDecisions } from "./budget.js";
 import {
   activityClockUs,
   isBusy,
@@ -43,8 +44,7 @@ import {
   NEVER_US,
   observeInJob,
   startObserving,
-} from "./activity.js";
-import { renewBudget, spendDecisions } from "./budget.js";
+} from "./effort.js";
 import { findJob, noteChildRan } from "./jobs.js";
 import { runningMean } from "./mean.js";
 
@@ -106,6 +106,10 @@ function ruleFor(thread: Thread): number {
 /** Whether placement may swap the thread. */
 export function takesTurns(thread: Thread): boolean {
   return thread.held || habits(thread).freeBecause === UNEVEN;
+}
+
+export function justWoke(thread: Thread): boolean {
+  return habits(thread).wokeAtUs === activityClockUs();
 }
 
 export function linuxBalances(): boolean {

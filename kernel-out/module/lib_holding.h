@@ -19,8 +19,8 @@
 #define ACFS_LIB_HOLDING_H
 
 #include "acfs_policy.h"
-#include "lib_activity.h"
 #include "lib_budget.h"
+#include "lib_effort.h"
 #include "lib_jobs.h"
 #include "lib_mean.h"
 
@@ -134,6 +134,11 @@ static inline s64 rule_for(struct acfs_thread *thread)
 static inline bool takes_turns(struct acfs_thread *thread)
 {
 	return thread->held || habits(thread)->free_because == UNEVEN;
+}
+
+static inline bool just_woke(struct acfs_thread *thread)
+{
+	return habits(thread)->woke_at_us == activity_clock_us();
 }
 
 /*

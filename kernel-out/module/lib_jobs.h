@@ -10,7 +10,7 @@
 #define ACFS_LIB_JOBS_H
 
 #include "acfs_policy.h"
-#include "lib_activity.h"
+#include "lib_effort.h"
 
 #define YOUNG_FOR_US 1500000
 

@@ -129,21 +129,19 @@ static inline void learn(struct acfs_thread *thread, s64 ratio)
 	 */
 	s64 sf = own->sf_measurements < 2 ? ratio :
 		 median(ratio, own->last_ratio, own->ratio_before_last);
+	s64 error;
 	s64 agreement;
 	struct family_state *kin;
 
 	own->ratio_before_last = own->last_ratio;
 	own->last_ratio = ratio;
-	if (own->sf_measurements == 0) {
-		own->sf_scatter = 0;
-	} else {
-		s64 error = acfs_min(acfs_div_fixed(acfs_abs(acfs_sub(ratio, own->learned_sf)),
-						    own->learned_sf),
-				     ACFS_ONE);
-
-		own->sf_scatter = running_mean(own->sf_scatter, error,
-					       own->sf_measurements);
-	}
+	error = own->sf_measurements == 0 ? 0 :
+		acfs_min(acfs_div_fixed(acfs_abs(acfs_sub(ratio,
+							  own->learned_sf)),
+					own->learned_sf),
+			 ACFS_ONE);
+	own->sf_scatter = running_mean(own->sf_scatter, error,
+				       acfs_max(own->sf_measurements, 1));
 	own->sf_measurements = acfs_min(acfs_add(own->sf_measurements, 1),
 					MOVE_SAMPLING_MEASUREMENTS_KEPT);
 	/*

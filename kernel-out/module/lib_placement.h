@@ -9,10 +9,10 @@
 #define ACFS_LIB_PLACEMENT_H
 
 #include "acfs_policy.h"
+#include "lib_balance.h"
 #include "lib_budget.h"
 #include "lib_holding.h"
 #include "lib_lead.h"
-#include "lib_load_balance.h"
 
 /*
  * A threshold that no two leads reach: place_held() then only balances the

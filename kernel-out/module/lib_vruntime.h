@@ -9,7 +9,7 @@
 #define ACFS_LIB_VRUNTIME_H
 
 #include "acfs_policy.h"
-#include "lib_activity.h"
+#include "lib_effort.h"
 #include "lib_holding.h"
 #include "lib_lead.h"
 #include "lib_placement.h"

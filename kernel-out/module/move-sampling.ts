@@ -94,12 +94,8 @@ function learn(thread: Thread, ratio: Fixed): void {
   const sf = own.sfMeasurements < 2 ? ratio : median(ratio, own.lastRatio, own.ratioBeforeLast);
   own.ratioBeforeLast = own.lastRatio;
   own.lastRatio = ratio;
-  if (own.sfMeasurements === 0) {
-    own.sfScatter = 0;
-  } else {
-    const error = min(divFixed(abs(ratio - own.learnedSf), own.learnedSf), ONE);
-    own.sfScatter = runningMean(own.sfScatter, error, own.sfMeasurements);
-  }
+  const error = own.sfMeasurements === 0 ? 0 : min(divFixed(abs(ratio - own.learnedSf), own.learnedSf), ONE);
+  own.sfScatter = runningMean(own.sfScatter, error, max(own.sfMeasurements, 1));
   own.sfMeasurements = min(own.sfMeasurements + 1, MEASUREMENTS_KEPT);
   // Moves go down and up in turn, so what a cold cache adds to one ratio it takes from the next.
   own.learnedSf = max(own.sfMeasurements === 3 ? sf : runningMean(own.learnedSf, sf, own.sfMeasurements), ONE);

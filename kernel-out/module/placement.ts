@@ -15,10 +15,10 @@ import {
   swap,
   type Thread,
 } from "acfs/dsl";
+import { balanceLoad } from "./balance.js";
 import { spendDecisions, spendPasses } from "./budget.js";
 import { holdSustainedWork, takesTurns } from "./holding.js";
 import { HIGHEST_LEAD, leadOf } from "./lead.js";
-import { balanceLoad } from "./load-balance.js";
 
 /** A threshold that no two leads reach: `placeHeld` then only balances the load. */
 export const NO_SWAPS = 2 * HIGHEST_LEAD + 1;

@@ -153,7 +153,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_a_dwrr = {
 	.name = "a-dwrr",
-	.source_hash = "f954e207f4aac202ceefa9b4045cb991e019d6482c76577e006e3a8b8592967a",
+	.source_hash = "fbda52884ee804f6bc952e518bbd76e03c3210a3880cb6f8bd2c3713512372df",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

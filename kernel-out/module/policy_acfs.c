@@ -197,7 +197,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs = {
 	.name = "acfs",
-	.source_hash = "f448440d5748b35519076a6094d34fe9866034699dca79a4857eaba8a23c2427",
+	.source_hash = "a7a153e39f5272500de7c47f4315aa74f03ec6a410c9e2f4223e7be841b99bdf",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -8,8 +8,8 @@
  */
 
 #include "acfs_policy.h"
-#include "lib_activity.h"
 #include "lib_core_types.h"
+#include "lib_effort.h"
 #include "lib_holding.h"
 #include "lib_jobs.h"
 #include "lib_lead.h"
@@ -874,7 +874,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs_learn = {
 	.name = "acfs-learn",
-	.source_hash = "e1679fa1147218149c9355486335ac9a2e6aa862f4bb789305714650a96a36b1",
+	.source_hash = "430f5bda658f985ad425f40840df8295358a8ef70c18888d4e8099585b82bf29",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

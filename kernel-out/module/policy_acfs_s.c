@@ -198,7 +198,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_acfs_s = {
 	.name = "acfs-s",
-	.source_hash = "44fc9a67c12d9e6d178160bb175597edbba206b6029e1ee76b9947d9b91b38d4",
+	.source_hash = "c33f1170584fc0a07bc8959d4cb749e235717d325be7f962fffe7ad49b1fcf02",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -247,7 +247,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_eqp = {
 	.name = "eqp",
-	.source_hash = "cd7c73cfb06a543055dddee0aa1de113fc0f7505576f99bfe1c94d97f323ae4d",
+	.source_hash = "5ab421fb01bde85eb3aa3371f9f3c7a0402c62bd2c4d48686c6a2672b367780e",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -236,7 +236,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_hsp = {
 	.name = "hsp",
-	.source_hash = "b5dc26ac1ca0362f03139e39aa0b01c299b7a8a21d5f8de8221735bd1cbfb0bc",
+	.source_hash = "9cc95e981803626019fb19416e4a251af3b5dc61de0fb79731682c053b0376de",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

@@ -273,7 +273,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_prop_sp = {
 	.name = "prop-sp",
-	.source_hash = "0afd31c6dd9f75f49d285eca56750c41ea798d4e4e7e9a408b0a7cc88e9f4f36",
+	.source_hash = "b31dc29914794bcfe91177ecd68b25f7ff6cb7da9878ade763f3a290e2a0618f",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

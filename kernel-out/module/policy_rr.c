@@ -176,7 +176,7 @@ static const struct acfs_field thread_fields[] = {
 
 const struct acfs_policy acfs_policy_rr = {
 	.name = "rr",
-	.source_hash = "7fdcbcf919471e17c6b8c678f4c84d1a8b29c4c39ae12bf84c01495247abf08a",
+	.source_hash = "76fa8d6a3f0f5e4e0e34427827a8c11017aaa6f8bb2b05dccc74e6f15963bbda",
 	.releases = true,
 	.reads[ACFS_INPUT_SHARE] = true,
 	.reads[ACFS_INPUT_CAPACITY] = true,

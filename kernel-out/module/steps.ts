@@ -18,8 +18,8 @@ import {
   type Sample,
   type Thread,
 } from "acfs/dsl";
-import { activityClockUs, isBusy, isJobBusy, isNew, markBusy, NEVER_US } from "./activity.js";
 import { slowness } from "./core-types.js";
+import { activityClockUs, isBusy, isJobBusy, isNew, markBusy, NEVER_US } from "./effort.js";
 import { findJob, GENERATIONS, jobOf, kin, LONGEST_PAUSE_US, YOUNG_FOR_US } from "./jobs.js";
 import { FLAT_SF, HIGHEST_LEARNED_SF, learnedSf, noteContrast } from "./move-sampling.js";
 import { reliesOnMoves, speedupFactor } from "./speedup.js";

@@ -14,7 +14,7 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
-import { activityClockUs } from "./activity.js";
+import { activityClockUs } from "./effort.js";
 import { takesTurns } from "./holding.js";
 import { HIGHEST_LEAD, setLead } from "./lead.js";
 import { marginalLead } from "./placement.js";

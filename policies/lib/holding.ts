@@ -31,6 +31,7 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
+import { renewBudget, spendDecisions } from "acfs/lib/budget";
 import {
   activityClockUs,
   isBusy,
@@ -42,8 +43,7 @@ import {
   NEVER_US,
   observeInJob,
   startObserving,
-} from "acfs/lib/activity";
-import { renewBudget, spendDecisions } from "acfs/lib/budget";
+} from "acfs/lib/effort";
 import { findJob, noteChildRan } from "acfs/lib/jobs";
 import { runningMean } from "acfs/lib/mean";
 
@@ -105,6 +105,10 @@ function ruleFor(thread: Thread): number {
 /** Whether placement may swap the thread. */
 export function takesTurns(thread: Thread): boolean {
   return thread.held || habits(thread).freeBecause === UNEVEN;
+}
+
+export function justWoke(thread: Thread): boolean {
+  return habits(thread).wokeAtUs === activityClockUs();
 }
 
 export function linuxBalances(): boolean {

@@ -1,7 +1,7 @@
 // Which processes belong together. A job is a lasting process with the short ones, its steps, that it keeps starting:
 // make with its compilers, a script with its commands. A step is charged to its job until it outgrows being one.
 import { type Application, applicationState, parentOf, range } from "acfs/dsl";
-import { activityClockUs, NEVER_US } from "acfs/lib/activity";
+import { activityClockUs, NEVER_US } from "acfs/lib/effort";
 
 export const YOUNG_FOR_US = 1_500_000;
 // A script starts its next step at once. A person at a terminal, or cron, does not.

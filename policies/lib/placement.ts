@@ -14,10 +14,10 @@ import {
   swap,
   type Thread,
 } from "acfs/dsl";
+import { balanceLoad } from "acfs/lib/balance";
 import { spendDecisions, spendPasses } from "acfs/lib/budget";
 import { holdSustainedWork, takesTurns } from "acfs/lib/holding";
 import { HIGHEST_LEAD, leadOf } from "acfs/lib/lead";
-import { balanceLoad } from "acfs/lib/load-balance";
 
 /** A threshold that no two leads reach: `placeHeld` then only balances the load. */
 export const NO_SWAPS = 2 * HIGHEST_LEAD + 1;

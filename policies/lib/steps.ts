@@ -17,8 +17,8 @@ import {
   type Sample,
   type Thread,
 } from "acfs/dsl";
-import { activityClockUs, isBusy, isJobBusy, isNew, markBusy, NEVER_US } from "acfs/lib/activity";
 import { slowness } from "acfs/lib/core-types";
+import { activityClockUs, isBusy, isJobBusy, isNew, markBusy, NEVER_US } from "acfs/lib/effort";
 import { findJob, GENERATIONS, jobOf, kin, LONGEST_PAUSE_US, YOUNG_FOR_US } from "acfs/lib/jobs";
 import { FLAT_SF, HIGHEST_LEARNED_SF, learnedSf, noteContrast } from "acfs/lib/move-sampling";
 import { reliesOnMoves, speedupFactor } from "acfs/lib/speedup";

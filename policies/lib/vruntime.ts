@@ -13,7 +13,7 @@ import {
   type Thread,
   threadState,
 } from "acfs/dsl";
-import { activityClockUs } from "acfs/lib/activity";
+import { activityClockUs } from "acfs/lib/effort";
 import { takesTurns } from "acfs/lib/holding";
 import { HIGHEST_LEAD, setLead } from "acfs/lib/lead";
 import { marginalLead } from "acfs/lib/placement";

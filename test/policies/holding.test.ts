@@ -218,19 +218,25 @@ test.each([
   expect(reasons()).toContain("uneven");
 });
 
-test.each([3, 4])("a laggard that wakes on a big core beside %i hogs keeps it", (count) => {
-  const rig = new Rig(acfs, [2, 2], { swapPeriodMs: 3_600_000 });
-  // Two threads of one application, so that the sleeper is not left free for waking.
-  for (let id = 1; id <= count + 1; id++) rig.enter(id, id <= 2 ? 0 : 1, { app: id <= 2 ? 1 : id });
-  rig.run(40);
-  rig.send(EventKind.Sleep, 1);
-  rig.run(1);
-  rig.send(EventKind.Outcome, 1, Hold.Held, 0);
-  for (let id = 2; id <= count + 1; id++) rig.send(EventKind.Ran, id, 1e9, 0);
-  rig.send(EventKind.Wake, 1);
-  rig.run(1);
-  expect(rig.rank(1)).toBe(0);
-});
+test.each([
+  [3, 1],
+  [4, 0],
+])(
+  "a laggard that wakes on a big core beside %i hogs is on core type %i: it yields only to an idle core",
+  (count, rank) => {
+    const rig = new Rig(acfs, [2, 2], { swapPeriodMs: 3_600_000 });
+    // Two threads of one application, so that the sleeper is not left free for waking.
+    for (let id = 1; id <= count + 1; id++) rig.enter(id, id <= 2 ? 0 : 1, { app: id <= 2 ? 1 : id });
+    rig.run(40);
+    rig.send(EventKind.Sleep, 1);
+    rig.run(1);
+    rig.send(EventKind.Outcome, 1, Hold.Held, 0);
+    for (let id = 2; id <= count + 1; id++) rig.send(EventKind.Ran, id, 1e9, 0);
+    rig.send(EventKind.Wake, 1);
+    rig.run(1);
+    expect(rig.rank(1)).toBe(rank);
+  },
+);
 
 test.each([[[1024, 400]], [[]]])(
   "with capacities %j, no hog waits for long behind pinned background work",

@@ -1,11 +1,10 @@
-// SPDX-License-Identifier: GPL-2.0-only
 // How many held threads each core type gets. Every place for a thread has a cost, and a thread moves only to a cheaper
 // one, so balancing cannot go round in circles.
 import type { CoreType, Thread } from "acfs/dsl";
 import { canRunOn, coreTypeCount, coreTypes, div, max, min, place, range, runnableThreadsBy } from "acfs/dsl";
-import { spendDecisions, spendPasses } from "./budget.js";
-import { linuxBalances, takesTurns } from "./holding.js";
-import { leadOf } from "./lead.js";
+import { spendDecisions, spendPasses } from "acfs/lib/budget";
+import { justWoke, linuxBalances, takesTurns } from "acfs/lib/holding";
+import { HIGHEST_LEAD, leadOf } from "acfs/lib/lead";
 
 const NO_CORES_COST = 1_000_000_000;
 const COST_OF_SECOND_THREAD = 16;
@@ -55,8 +54,16 @@ function improve(thread: Thread, direction: number): boolean {
   return true;
 }
 
+/** A thread that has just woken will probably sleep again. It yields first, but only if it need not queue for that. */
+function readinessToYield(thread: Thread): number {
+  if (!justWoke(thread)) return leadOf(thread);
+  let spareCores = 0;
+  for (const coreType of coreTypes()) spareCores += coreType.cores - coreType.heldCount;
+  return leadOf(thread) + (spareCores < 0 ? 0 : 2 * HIGHEST_LEAD);
+}
+
 function claimToRise(thread: Thread): number {
-  return -leadOf(thread);
+  return -readinessToYield(thread);
 }
 
 /** Laggards are the first to move up, and leaders the first to move down. */
@@ -65,11 +72,8 @@ export function balanceLoad(): void {
     if (isBalanced() || !spendPasses(4 * coreTypeCount() + 4)) return;
     let moved = false;
     for (const thread of runnableThreadsBy(claimToRise)) if (takesTurns(thread) && improve(thread, -1)) moved = true;
-    for (const thread of runnableThreadsBy(leadOf)) if (takesTurns(thread) && improve(thread, 1)) moved = true;
+    for (const thread of runnableThreadsBy(readinessToYield))
+      if (takesTurns(thread) && improve(thread, 1)) moved = true;
     if (!moved) return;
   }
 }
-
-// For policies written against 0.2.0. Holding now notes who has just woken.
-export function countEpoch(): void {}
-export function markRunnable(_thread: Thread): void {}

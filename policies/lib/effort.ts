@@ -1,4 +1,3 @@
-// SPDX-License-Identifier: GPL-2.0-only
 // Tells sustained work from light work, by one look at each runnable thread an epoch. It has the clock that holding uses.
 import type { Application, Thread } from "acfs/dsl";
 import { applicationState, div, epochNs, globalState, max, min, mulDiv, threadState } from "acfs/dsl";
@@ -89,11 +88,4 @@ export function isSteady(thread: Thread): boolean {
 export function isJobBusy(job: Application): boolean {
   const all = jobActivity(job);
   return effortAfter(all.jobEffortUs, time.activityClockUs - all.workedAtUs, 0) >= TURNS_BUSY_US;
-}
-
-// For policies written against 0.2.0. The engine now tells of run time and of the epoch's length.
-export function noteRun(_thread: Thread, _ranNs: number): void {}
-export function noteEpoch(_elapsedNs: number): void {}
-export function observe(thread: Thread, heedsRunTime: boolean): boolean {
-  return observeInJob(thread, thread.app, thread.share, heedsRunTime);
 }
