@@ -27,7 +27,7 @@ test("after a change to acfs/lib, old traces are still fully checked, under a bu
   }
   symlinkSync(packagePath("node_modules"), join(cwd, "node_modules"));
   const library = join(cwd, "policies/lib/vruntime.ts");
-  const changed = readFileSync(library, "utf8").replace("div(elapsedNs, 1000)", "div(elapsedNs, 999)");
+  const changed = readFileSync(library, "utf8").replace("HEADROOM_US = 1_000_000", "HEADROOM_US = 999_000");
   expect(changed).toContain("999");
   writeFileSync(library, changed);
   const run = async (...args: string[]) => {
