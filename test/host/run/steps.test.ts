@@ -17,9 +17,9 @@ describe.skipIf(!HAS_TWO_CPUS)("under a policy that knows jobs, and may release 
 
   const start = (script: string, options?: string[]) => startJob(subject.path, [built.runner], script, options);
 
-  async function record(script: string) {
+  async function record(script: string, options: string[] = []) {
     const path = join(scratch(), "run.amptrace");
-    const run = start(`echo $$; ${script}; sleep 0.3`, ["--record", path]);
+    const run = start(`echo $$; ${script}; sleep 0.3`, [...options, "--record", path]);
     expect(await run.exited).toBe(0);
     await expect.poll(() => run.output.stderr, PATIENT).toContain("program");
     const trace = await readRun(path, built.policy);
@@ -46,7 +46,8 @@ describe.skipIf(!HAS_TWO_CPUS)("under a policy that knows jobs, and may release 
   });
 
   test("a step's parent is told before its time, and it has a sample though it ends within one", async () => {
-    const { events, values, ids } = await record("for i in 1 2 3; do $S work 150; done");
+    // On a busy host Linux may keep taking a step to the other core type, and a sample of both is dropped.
+    const { events, values, ids } = await record("for i in 1 2 3; do $S work 150; done", ["--narrow-masks", "always"]);
     const [shell, ...steps] = ids;
     for (const step of steps) {
       const kinds = events.filter(({ id }) => id === step).map(({ kind }) => kind);
