@@ -332,7 +332,7 @@ int acfs_steer(struct acfs_task *t, int cpu);
 /* Moves a free, runnable thread to @cpu once, and leaves it free. */
 void acfs_nudge(struct acfs_task *t, int cpu);
 bool acfs_can_exchange(struct acfs_task *a, struct acfs_task *b);
-/* Tries to put two threads on each other's CPU in one step. Both are then steered. */
+/* Tries to put two threads on each other's CPU. Both are then steered. */
 void acfs_exchange(struct acfs_task *a, struct acfs_task *b);
 void acfs_unconfine(struct acfs_task *t);
 
